@@ -1,0 +1,27 @@
+"""The parts from which algorithms are written."""
+
+from jevo.core import random
+from jevo.core.algorithm import Algorithm
+from jevo.core.cost import is_ordinary
+from jevo.core.dynamic import DynamicProblem
+from jevo.core.evaluator import Evaluator
+from jevo.core.population import Population
+from jevo.core.problem import Problem
+from jevo.core.spaces import Box, Discrete, Permutation, Space
+from jevo.core.struct import Struct, static
+
+__all__ = [
+    "Algorithm",
+    "Box",
+    "Discrete",
+    "DynamicProblem",
+    "Evaluator",
+    "Permutation",
+    "Population",
+    "Problem",
+    "Space",
+    "Struct",
+    "is_ordinary",
+    "random",
+    "static",
+]

@@ -1,0 +1,25 @@
+"""float32 or float64, chosen for one call and never for the whole process."""
+
+import contextlib
+from typing import Any
+
+import jax
+import numpy as np
+from jax.typing import DTypeLike
+
+
+def resolve(dtype: DTypeLike | None) -> np.dtype[Any]:
+    """Return the precision that `dtype` names; for None, the one that JAX is set to."""
+    if dtype is None:
+        return np.dtype(jax.dtypes.canonicalize_dtype(np.float64))
+    with contextlib.suppress(TypeError):
+        resolved = np.dtype(dtype.lower() if isinstance(dtype, str) else dtype)
+        if resolved in (np.float32, np.float64):
+            return resolved
+    raise ValueError(f'dtype={dtype!r} is not supported; use "float32" or "float64"')
+
+
+def scope(dtype: DTypeLike) -> contextlib.AbstractContextManager[Any]:
+    """Return a context in which this thread's JAX computes in `dtype`."""
+    context: contextlib.AbstractContextManager[Any] = jax.enable_x64(np.dtype(dtype) == np.float64)
+    return context

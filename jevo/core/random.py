@@ -1,0 +1,108 @@
+"""Random numbers that cost less than the algorithm they serve.
+
+Every function takes an ordinary key from `jax.random.key`, so it mixes freely with `jax.random`.
+Numbers come from a keyed counter hash in plain `jnp`, which XLA fuses into the code that uses
+them. As in JAX, use a key once: either split it or draw from it.
+"""
+
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike, DTypeLike
+
+__all__ = [
+    "bernoulli",
+    "bits",
+    "fold_in",
+    "integers",
+    "normal",
+    "permutation",
+    "split",
+    "uniform",
+]
+
+_Shape = tuple[int, ...]
+
+_WEYL_STEP = np.uint32(0x9E3779B9)
+# Derived keys hash counters far above those of any draw.
+_DERIVATION_COUNTERS = np.array([0x80000000, 0xC0000000], np.uint32)
+
+
+def _hash(first: Array, second: Array, counter: Array) -> Array:
+    """Three multiply-xorshift rounds (Wellons's triple32 constants), keyed at two depths."""
+    word = counter * _WEYL_STEP + first
+    word = (word ^ (word >> 17)) * np.uint32(0xED5AD4BB)
+    word = ((word ^ (word >> 11)) + second) * np.uint32(0xAC4C1B51)
+    word = (word ^ (word >> 15)) * np.uint32(0x31848BAB)
+    return word ^ (word >> 14)
+
+
+def _words(key: Array) -> Array:
+    words = jax.random.key_data(key)
+    if words.ndim != 1:
+        raise ValueError(f"key has shape {words.shape[:-1]}; pass one key, or use jax.vmap")
+    return words[-2:]
+
+
+def fold_in(key: Array, index: ArrayLike) -> Array:
+    """Derive a key for each integer in `index`. The keys have the shape of `index`."""
+    counters = jnp.asarray(index).astype(jnp.uint32)[..., None]
+    shape = (*counters.shape[:-1], 2)
+    words = _words(key)
+    derived = _hash(
+        jnp.broadcast_to(words, shape),
+        jnp.broadcast_to(words[::-1], shape),
+        counters + np.broadcast_to(_DERIVATION_COUNTERS, shape),
+    )
+    keys: Array = jax.random.wrap_key_data(derived, impl="threefry2x32")
+    return keys
+
+
+def split(key: Array, count: int = 2) -> Array:
+    """Derive `count` independent keys, shape `(count,)`."""
+    return fold_in(key, jax.lax.iota(jnp.uint32, count))
+
+
+def bits(key: Array, shape: _Shape = ()) -> Array:
+    """Draw uniform `uint32` words of the given shape."""
+    first, second = _words(key)
+    return _hash(first, second, jax.lax.iota(jnp.uint32, math.prod(shape)).reshape(shape))
+
+
+def _fraction(words: Array, width: int, dtype: DTypeLike) -> Array:
+    # Signed integers convert to floats in one vector instruction; unsigned ones do not.
+    return (words >> (32 - width)).astype(jnp.int32).astype(dtype) * 2.0**-width
+
+
+def uniform(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Array:
+    """Draw from [0, 1) with the full precision of `dtype`."""
+    if np.dtype(dtype) != np.float64:
+        return _fraction(bits(key, shape), 24, dtype)
+    high, low = (bits(half, shape) for half in split(key))
+    return _fraction(high, 27, dtype) + _fraction(low, 26, dtype) * 2.0**-27
+
+
+def normal(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Array:
+    """Draw from N(0, 1). In either precision there are 2^24 levels, which end at 5.4 sigma."""
+    symmetric = uniform(key, shape) * 2 - (1 - 2.0**-24)
+    return (math.sqrt(2) * jax.lax.erf_inv(symmetric)).astype(dtype)
+
+
+def bernoulli(key: Array, probability: ArrayLike, shape: _Shape = ()) -> Array:
+    """Draw booleans of the given shape, each true with `probability`."""
+    return uniform(key, shape) < jnp.asarray(probability).astype(jnp.float32)
+
+
+def integers(key: Array, count: ArrayLike, shape: _Shape = ()) -> Array:
+    """Draw `int32` values from 0 to `count - 1`. `count` broadcasts to `shape`; 0 acts as 1."""
+    modulus = jnp.broadcast_to(jnp.maximum(jnp.asarray(count).astype(jnp.uint32), 1), shape)
+    return jax.lax.rem(bits(key, shape), modulus).astype(jnp.int32)
+
+
+def permutation(key: Array, length: int, shape: _Shape = ()) -> Array:
+    """Draw orderings of 0 to `length - 1`, `int32` of shape `(*shape, length)`."""
+    # The hash is a bijection of its counter, so the sort meets no ties.
+    return jnp.argsort(bits(key, (*shape, length)), axis=-1).astype(jnp.int32)

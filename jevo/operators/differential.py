@@ -1,0 +1,66 @@
+"""The variation of differential evolution (Storn and Price, 1997)."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jevo.core import random
+from jevo.operators.selection import distinct_others, rows
+
+PARTNERS = {"rand/1": 3, "best/1": 2, "current-to-best/1": 2, "rand/2": 5}
+"""How many other members each mutation draws."""
+
+
+def differential_mutation(
+    key: Array, solutions: Array, scale: ArrayLike, kind: str = "rand/1", best: Array | None = None
+) -> Array:
+    """Return a mutant for each of `solutions` `(size, dim)`: a base plus scaled differences.
+
+    `kind` is "rand/1", "rand/2", "best/1" or "current-to-best/1"; the last two need `best`,
+    shape `(dim,)` or `(size, dim)`. `scale` is a scalar or has shape `(size, 1)`.
+    """
+    partners = [rows(solutions, i) for i in distinct_others(key, len(solutions), PARTNERS[kind])]
+    if kind.startswith("rand"):
+        base = partners.pop()
+    elif best is None:
+        raise ValueError(f"kind={kind!r} needs the argument `best`")
+    else:
+        base = jnp.broadcast_to(best, solutions.shape)
+    if kind == "current-to-best/1":
+        base = solutions + scale * (base - solutions)
+    for plus, minus in zip(partners[::2], partners[1::2], strict=True):
+        base += scale * (plus - minus)
+    return base
+
+
+def binomial_mask(
+    key: Array, rate: ArrayLike, shape: tuple[int, ...], allowed: Array | None = None
+) -> Array:
+    """Mark each gene of `shape` `(size, dim)` with probability `rate`, and one in each row always.
+
+    With `allowed`, a mask `(dim,)`, only those genes are marked. `rate` may be `(size, 1)`.
+    """
+    size, dim = shape
+    mask_key, forced_key = random.split(key)
+    mask = random.bernoulli(mask_key, rate, shape)
+    if allowed is None:
+        forced = random.integers(forced_key, dim, (size, 1))
+        return mask | (jnp.arange(dim, dtype=jnp.int32)[None] == forced)
+    place = jnp.cumsum(allowed, dtype=jnp.int32)
+    forced = 1 + random.integers(forced_key, place[-1], (size, 1))
+    return (mask | (place[None] == forced)) & allowed[None]
+
+
+def exponential_mask(key: Array, rate: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Mark one stretch of genes in each row of `shape` `(size, dim)`, wrapping round.
+
+    It starts at a random gene and goes on to each next one with probability `rate`.
+    """
+    size, dim = shape
+    start_key, length_key = random.split(key)
+    along = jnp.arange(dim, dtype=jnp.int32)[None] - random.integers(start_key, dim, (size, 1))
+    along = jnp.where(along < 0, along + dim, along)
+    # The stretch passes k further genes with probability rate^k, so one draw fixes its length.
+    decay = jnp.maximum(-jnp.log(jnp.asarray(rate).astype(jnp.float32)), 1e-30)
+    further = -jnp.log1p(-random.uniform(length_key, (size, 1))) / decay
+    return along.astype(jnp.float32) <= further

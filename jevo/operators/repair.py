@@ -1,0 +1,33 @@
+"""Bringing points back into a box."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.core import Box, checks
+
+REPAIRS = ("midpoint", "clip", "reflect", "redraw", "wrap")
+
+
+def repair_bounds(key: Array, method: str, box: Box, points: Array, parents: Array) -> Array:
+    """Replace each coordinate of `points` `(..., dim)` that lies outside `box`.
+
+    It goes halfway from the same coordinate of `parents` to the bound ("midpoint"), onto the
+    bound ("clip"), to its mirror image ("reflect"), to a uniform value ("redraw"), or in from
+    the opposite bound ("wrap").
+    """
+    lower, upper = box.bounds(points.shape)
+    inside = (points >= lower) & (points <= upper)
+    bound = jnp.where(points > upper, upper, lower)
+    match checks.choice("bound repair", method, REPAIRS):
+        case "midpoint":
+            mended = (parents + bound) / 2
+        case "clip":
+            mended = bound
+        case "reflect":
+            mended = box.clip(2 * bound - points)
+        case "redraw":
+            mended = box.sample(key, points.shape[:-1])
+        case _:
+            width = jnp.where(upper > lower, upper - lower, 1)
+            mended = box.clip(points - jnp.floor((points - lower) / width) * width)
+    return jnp.where(inside, points, mended)
