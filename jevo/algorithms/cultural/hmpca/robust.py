@@ -1,0 +1,133 @@
+"""HMP-CA with three additions of our own, for functions whose dimensions interact."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jevo.algorithms.cultural.hmpca.local import HeterogeneousCA, HeterogeneousState, LocalCAs
+from jevo.core import Evaluator, Population, checks, random, trees
+from jevo.operators import keep_better
+
+_PATTERN_STEPS = 2.0 ** np.arange(-2, 6)
+_PROGRESS = 1e-6
+"""The relative fall in cost that puts off a full restart."""
+
+
+class RobustHMPCAState(HeterogeneousState):
+    belief: Population
+    """One complete solution `(dim,)` with its true cost: the complement for everyone."""
+    anchor: Array
+    """`(dim,)`: the belief just before the last pattern move."""
+    age: Array
+    """Generations since the last full restart."""
+    milestone: Array
+    """The belief's cost when it last made progress."""
+    stall: Array
+    """Generations since then."""
+
+    @classmethod
+    def of(cls, cas: LocalCAs, belief: Population) -> "RobustHMPCAState":
+        zero = jnp.zeros((), jnp.int32)
+        return cls(cas, belief, belief.solutions, zero, belief.cost, zero)
+
+
+class RobustHMPCA(HeterogeneousCA[RobustHMPCAState]):
+    """HMP-CA with our own additions for dimensions that interact.
+
+    A checked merge, a pattern move and full restarts, none of which is in the paper.
+    It takes the settings of `HMPCA`, but for `belief_size` and `accepted`, and these.
+
+    Args:
+        pattern_interval: Generations between pattern moves.
+        restart_generations: Everything starts again after so long without progress.
+    """
+
+    name = "hmpca-robust"
+
+    stall_generations: int = 50
+    pattern_interval: int = 10
+    restart_generations: int = 100
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._normalise(
+            pattern_interval=checks.integer("pattern_interval", self.pattern_interval),
+            restart_generations=checks.integer("restart_generations", self.restart_generations),
+        )
+
+    def init(self, key: Array, evaluator: Evaluator) -> tuple[RobustHMPCAState, Evaluator]:
+        local_key, belief_key = random.split(key)
+        solution = evaluator.starting_points(belief_key, 1)[0]
+        cost, evaluator = evaluator(solution)
+        cas = self._first_locals(local_key, evaluator)
+        return RobustHMPCAState.of(cas, Population(solution, cost)), evaluator
+
+    def step(
+        self, key: Array, state: RobustHMPCAState, evaluator: Evaluator
+    ) -> tuple[RobustHMPCAState, Evaluator]:
+        evolve_key, stall_key, restart_key = random.split(key, 3)
+        complement = state.belief.solutions[None, None]
+        cas, evaluator = self._evolve(evolve_key, state.cas, complement, evaluator)
+        belief, evaluator = self._checked_merge(state.belief, cas.members.best(), evaluator)
+        cas = cas.reinitialise_stalled(stall_key, evaluator.space, self.stall_generations)
+        state = state.replace(cas=cas, belief=belief, age=state.age + 1)
+        state, evaluator = self._pattern_move(state, evaluator)
+        return self._restart_if_stuck(restart_key, state, evaluator), evaluator
+
+    def _checked_merge(
+        self, belief: Population, leaders: Population, evaluator: Evaluator
+    ) -> tuple[Population, Evaluator]:
+        """Paste each CA's best part, `leaders` `(K, dim)`, into the belief unless that hurts."""
+
+        def paste(
+            carry: tuple[Population, Evaluator], part: tuple[Array, Array]
+        ) -> tuple[tuple[Population, Evaluator], None]:
+            (belief, evaluator), (leader, owned) = carry, part
+            pasted = jnp.where(owned, leader, belief.solutions)
+            cost, evaluator = evaluator(pasted)
+            return (keep_better(belief, Population(pasted, cost)), evaluator), None
+
+        start = keep_better(belief, leaders.best())
+        parts = (leaders.solutions, self._owned(evaluator.space.dim))
+        return jax.lax.scan(paste, (start, evaluator), parts)[0]
+
+    def _pattern_move(
+        self, state: RobustHMPCAState, evaluator: Evaluator
+    ) -> tuple[RobustHMPCAState, Evaluator]:
+        """Try 8 strides along the belief's recent path, and carry all members with the best."""
+        box, here = evaluator.space, state.belief.solutions
+        due = state.age % self.pattern_interval == 0
+        strides = _PATTERN_STEPS.astype(here.dtype)[:, None] * (here - state.anchor)[None]
+        probes = box.clip(here[None] + strides)
+        cost, evaluator = evaluator(probes, active=due & (state.age > self.pattern_interval))
+        best = Population(probes, cost).best()
+
+        def follow(state: RobustHMPCAState) -> RobustHMPCAState:
+            members = state.cas.members
+            moved = box.clip(members.solutions + (best.solutions - here)[None, None])
+            cas = state.cas.replace(members=members.replace(solutions=moved))
+            return state.replace(cas=cas, belief=best)
+
+        state = state.replace(anchor=jnp.where(due, here, state.anchor))
+        return jax.lax.cond(best.cost < state.belief.cost, follow, lambda s: s, state), evaluator
+
+    def _restart_if_stuck(
+        self, key: Array, state: RobustHMPCAState, evaluator: Evaluator
+    ) -> RobustHMPCAState:
+        """Draw everything again when the belief stops improving. The evaluator keeps the best."""
+        cost = state.belief.cost
+        progressed = cost + _PROGRESS * jnp.abs(cost) < state.milestone
+        milestone, stall = trees.where(
+            progressed, (cost, jnp.zeros_like(state.stall)), (state.milestone, state.stall + 1)
+        )
+
+        def restart(state: RobustHMPCAState) -> RobustHMPCAState:
+            solutions = evaluator.space.sample(key, state.cas.members.cost.shape)
+            cas = LocalCAs.of(solutions, evaluator.dtype)
+            return RobustHMPCAState.of(cas, cas.members.take((0, 0)))
+
+        state = state.replace(milestone=milestone, stall=stall)
+        stuck = stall >= self.restart_generations
+        restarted: RobustHMPCAState = jax.lax.cond(stuck, restart, lambda s: s, state)
+        return restarted
