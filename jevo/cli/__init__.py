@@ -1,0 +1,5 @@
+"""The `jevo` command."""
+
+from jevo.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,74 @@
+"""`jevo run`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from jevo.cli.output import print_result
+from jevo.cli.settings import parse_settings, whole_number
+from jevo.cli.subjects import find_algorithm, find_problem
+from jevo.engine.files import check_writable
+from jevo.engine.run import run
+
+
+def _count(text: str) -> Any:
+    return Option(parser=whole_number, metavar="N", help=text)
+
+
+def _pairs(option: str, text: str) -> Any:
+    return Option(option, metavar="NAME=VALUE", help=f"{text} May be repeated.")
+
+
+def command(
+    algorithm: Annotated[str, Argument(help="A name from `jevo list`, or file.py:Class.")],
+    problem: Annotated[str, Argument(help="A name from `jevo list`, or file.py:function.")],
+    dim: Annotated[int | None, Option(help="Dimensions of the problem.")] = None,
+    bounds: Annotated[
+        tuple[float, float] | None, Option(metavar="LOWER UPPER", help="Bounds of every axis.")
+    ] = None,
+    shift: Annotated[int | None, Option(help="A seed that moves a built-in optimum.")] = None,
+    maximize: Annotated[bool, Option("--maximize", help="Maximise your function.")] = False,
+    algorithm_settings: Annotated[
+        list[str] | None, _pairs("--set", "A setting of the algorithm.")
+    ] = None,
+    problem_settings: Annotated[
+        list[str] | None, _pairs("--set-problem", "A setting of the problem.")
+    ] = None,
+    runs: Annotated[int, Option(help="Independent runs.")] = 1,
+    seed: Annotated[int, Option(help="Fixes all runs.")] = 0,
+    max_generations: Annotated[int | None, _count("Generations of each run.")] = None,
+    max_evaluations: Annotated[int | None, _count("The budget of each run.")] = None,
+    target: Annotated[float | None, Option(help="An objective value at which to stop.")] = None,
+    dtype: Annotated[str | None, Option(help="float32 or float64.")] = None,
+    batch_size: Annotated[int | None, Option(help="Runs that share one vmap.")] = None,
+    record: Annotated[
+        list[str] | None, Option(help="Add a measure to the history: diversity.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="Save the result in this file.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, not a summary.")] = False,
+) -> None:
+    """Run an algorithm on a problem, many times."""
+    if max_generations is None and max_evaluations is None:
+        raise ValueError("no limit given: add --max-generations or --max-evaluations")
+    if out is not None:
+        check_writable(out)
+    flags = {"dim": dim, "bounds": bounds, "shift": shift, "maximize": maximize or None}
+    settings = {name: value for name, value in flags.items() if value is not None}
+    result = run(
+        find_algorithm(algorithm, parse_settings("--set", algorithm_settings)),
+        find_problem(problem, settings | parse_settings("--set-problem", problem_settings)),
+        runs=runs,
+        seed=seed,
+        max_generations=max_generations,
+        max_evaluations=max_evaluations,
+        target=target,
+        dtype=dtype,
+        batch_size=batch_size,
+        record=record or (),
+    )
+    try:
+        if out is not None:
+            result.save(out)
+    finally:
+        print_result(result, as_json)

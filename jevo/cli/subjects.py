@@ -1,0 +1,43 @@
+"""Finding the algorithm and the problem that a command names."""
+
+from pathlib import Path
+from typing import Any
+
+from jevo import algorithms, problems
+from jevo.cli.user_code import is_reference, load_reference
+from jevo.core import Algorithm, Box, Problem, checks
+
+
+def find_algorithm(name: str, settings: dict[str, Any], folder: Path = Path()) -> Algorithm[Any]:
+    """Return a built-in algorithm, or the class or object at `file.py:name`, with `settings`."""
+    if not is_reference(name):
+        return algorithms.get(name, **settings)
+    found = load_reference(name, folder)
+    if isinstance(found, type) and issubclass(found, Algorithm):
+        return found(**settings)
+    if isinstance(found, Algorithm):
+        return found.replace(**settings)
+    raise TypeError(f"{name} is not an algorithm; name a subclass of jevo.core.Algorithm")
+
+
+def find_problem(name: str, settings: dict[str, Any], folder: Path = Path()) -> Problem:
+    """Return a built-in problem, or one made from `file.py:name`.
+
+    That may be a `Problem`, or an objective, whose settings are `bounds`, `dim` and `maximize`.
+    """
+    if not is_reference(name):
+        return problems.get(name, **settings)
+    found = load_reference(name, folder)
+    if isinstance(found, Problem):
+        if settings:
+            raise ValueError(f"{name} is a whole Problem; leave out {', '.join(settings)}")
+        return found
+    given = {
+        checks.choice(f"setting for {name}", key, ("bounds", "dim", "maximize")): value
+        for key, value in settings.items()
+    }
+    bounds = given.get("bounds")
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        raise ValueError(f"{name} needs bounds and dim, as in --bounds -5 5 --dim 10")
+    box = Box(bounds[0], bounds[1], given["dim"]) if "dim" in given else Box(*bounds)
+    return Problem(found, box, maximize=given.get("maximize", False), name=name.rpartition(":")[2])

@@ -1,0 +1,1 @@
+"""Everything around an algorithm's step: compiling, batching, placing, recording and saving."""

@@ -1,0 +1,133 @@
+"""Many runs in one compiled call.
+
+A *batch* is `batch_size` runs under one `vmap`. A *block* holds several batches, which the call
+advances one after another, so that short runs do not each pay for a trip through Python. Every
+array of a block has the leading axes `(batches, batch_size)`.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.core import Algorithm, Struct, trees
+from jevo.engine.stepping import Run, Setting
+
+Out = TypeVar("Out")
+
+
+class Block(Struct):
+    """Runs in progress, with what the host needs to know of them."""
+
+    run: Run
+    history: dict[str, Any]
+    done: Array
+    progress: Array
+    metrics: dict[str, Array]
+
+
+def _lanes(function: Callable[..., Out], *batches: Any) -> Out:
+    """Map over a batch. A batch of one skips `vmap`, so that `cond` stays a real branch."""
+    if len(jax.tree.leaves(batches)[-1]) > 1:
+        return jax.vmap(function)(*batches)
+    single = function(*trees.take(batches, 0))
+    stacked: Out = jax.tree.map(lambda leaf: leaf[None], single)
+    return stacked
+
+
+def _with_status(setting: Setting, run: Run, history: dict[str, Any]) -> Block:
+    return Block(run, history, setting.done(run), setting.progress(run), setting.metrics(run))
+
+
+def start_batch(setting: Setting, algorithms: Algorithm[Any], indices: Array) -> Block:
+    """Initialise the runs numbered `indices` `(batch_size,)`."""
+
+    def start(algorithm: Algorithm[Any], index: Array) -> Block:
+        run = setting.start(algorithm, index)
+        return _with_status(setting, run, setting.first_history(run))
+
+    return _lanes(start, algorithms, indices)
+
+
+def _advance_alone(setting: Setting, steps: Array, block: Block) -> Block:
+    def unfinished(carry: tuple[Array, Run, Any]) -> Array:
+        return (carry[0] < steps) & ~setting.done(carry[1])
+
+    def generation(carry: tuple[Array, Run, Any]) -> tuple[Array, Run, Any]:
+        run = setting.step(carry[1])
+        return carry[0] + 1, run, setting.note(run, carry[2])
+
+    start = (jnp.zeros_like(steps), block.run, block.history)
+    return _with_status(setting, *jax.lax.while_loop(unfinished, generation, start)[1:])
+
+
+def _advance_together(setting: Setting, steps: Array, batch: Block) -> Block:
+    """Step all lanes while any is unfinished, and keep the finished ones as they are."""
+
+    def step_unless_done(run: Run) -> Run:
+        done = setting.done(run)
+        # Halting keeps a finished lane from calling a host function.
+        stepped = setting.step(run.replace(tally=run.tally.replace(halted=done)))
+        return trees.where(done, run, stepped)
+
+    def unfinished(carry: tuple[Array, Run, Any]) -> Array:
+        return (carry[0] < steps) & ~jax.vmap(setting.done)(carry[1]).all()
+
+    def generation(carry: tuple[Array, Run, Any]) -> tuple[Array, Run, Any]:
+        runs = jax.vmap(step_unless_done)(carry[1])
+        return carry[0] + 1, runs, jax.vmap(setting.note)(runs, carry[2])
+
+    start = (jnp.zeros_like(steps), batch.run, batch.history)
+    _, runs, history = jax.lax.while_loop(unfinished, generation, start)
+    return jax.vmap(lambda run, past: _with_status(setting, run, past))(runs, history)
+
+
+def _fill_block(block: Block, count: Array, make: Callable[[Array, Block], Block]) -> Block:
+    """Replace each of the first `count` batches by `make(position, block)`."""
+
+    def replace(position: Array, block: Block) -> Block:
+        updated: Block = jax.tree.map(
+            lambda whole, part: jax.lax.dynamic_update_index_in_dim(whole, part, position, 0),
+            block,
+            make(position, block),
+        )
+        return updated
+
+    filled: Block = jax.lax.fori_loop(jnp.zeros_like(count), count, replace, block)
+    return filled
+
+
+def _batch_at(tree: Out, position: Array) -> Out:
+    batch: Out = jax.tree.map(
+        lambda leaf: jax.lax.dynamic_index_in_dim(leaf, position, keepdims=False), tree
+    )
+    return batch
+
+
+def start_block(
+    start: Callable[..., Block],
+    setting: Setting,
+    algorithms: Algorithm[Any],
+    indices: Array,
+    count: Array,
+) -> Block:
+    """Initialise the first `count` batches with `start`, a jitted `start_batch`."""
+    batch = jax.eval_shape(start, setting, *trees.take((algorithms, indices), 0))
+    empty = jax.tree.map(lambda leaf: jnp.zeros((len(indices), *leaf.shape), leaf.dtype), batch)
+    return _fill_block(
+        empty, count, lambda at, _: start(setting, *_batch_at((algorithms, indices), at))
+    )
+
+
+def advance_block(setting: Setting, block: Block, count: Array, steps: Array) -> Block:
+    """Advance each unfinished run of the first `count` batches by up to `steps` generations."""
+
+    def advance(position: Array, block: Block) -> Block:
+        batch = _batch_at(block, position)
+        if len(batch.done) > 1:
+            return _advance_together(setting, steps, batch)
+        return _lanes(lambda alone: _advance_alone(setting, steps, alone), batch)
+
+    return _fill_block(block, count, advance)

@@ -1,0 +1,107 @@
+"""Putting the outcomes of a job's runs in order, as results."""
+
+import platform
+from typing import Any
+
+import jax
+import jaxlib.version
+import numpy as np
+from numpy.typing import NDArray
+
+from jevo._version import __version__
+from jevo.core import DynamicProblem, counter, trees
+from jevo.engine import history
+from jevo.engine.history import History
+from jevo.engine.job import Job
+from jevo.engine.ledger import Ledger, Outcome
+from jevo.engine.result import Result
+
+
+def versions() -> dict[str, str]:
+    """Return the versions on which the exact numbers of a result depend."""
+    return {
+        "jevo": __version__,
+        "jax": jax.__version__,
+        "jaxlib": jaxlib.version.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "backend": jax.default_backend(),
+    }
+
+
+def results_of(job: Job, ledger: Ledger, compile_seconds: float) -> list[Result]:
+    """Return a result for each of the job's algorithms. At least one run must have begun."""
+    table = _in_order(job, ledger.outcomes_so_far())
+    share = 1 / len(job.algorithms)
+    return [
+        _result(
+            job,
+            trees.take(table, slice(index * job.runs, (index + 1) * job.runs)),
+            settings=job.describe(index) | {"batch_size": ledger.batch_size},
+            versions=versions(),
+            seconds=ledger.seconds * share,
+            compile_seconds=compile_seconds * share,
+        )
+        for index in range(len(job.algorithms))
+    ]
+
+
+def _in_order(job: Job, outcomes: list[Outcome]) -> Outcome:
+    """Join outcomes into one with a row for each task, and histories of one length."""
+    points = int(history.points_until(max(outcome["generations"].max() for outcome in outcomes)))
+
+    def blank(column: NDArray[Any]) -> NDArray[Any]:
+        nothing = np.nan if column.dtype.kind == "f" else 0
+        return np.full((job.tasks, *column.shape[1:]), nothing, column.dtype)
+
+    table: Outcome = {}
+    for outcome in outcomes:
+        last = history.points_until(outcome["generations"]) - 1
+        held = np.arange(len(last))[:, None], np.minimum(np.arange(points), last[:, None])
+        extended = outcome | {"history": trees.take(outcome["history"], held)}
+        if not table:
+            # These values stay for the runs of an interrupted job that never began.
+            table = jax.tree.map(blank, extended)
+            table["cost"][:] = table["violation"][:] = np.inf
+            table["history"]["best_fitness"][:] = -np.inf if job.problem.maximize else np.inf
+            if table["solution"].dtype.kind == "i":
+                table["solution"][:] = -1
+        real = outcome["task"] < job.tasks
+        for whole, part in zip(jax.tree.leaves(table), jax.tree.leaves(extended), strict=True):
+            whole[outcome["task"][real]] = part[real]
+    return table
+
+
+def _result(job: Job, rows: Outcome, **provenance: Any) -> Result:
+    generations = rows["generations"].astype(np.int64)
+    points = int(history.points_until(generations.max()))
+    past = trees.take(rows["history"], (slice(None), slice(points)))
+    traces = past["traces"] | past["probes"]
+    dynamic: dict[str, Any] = {
+        name: traces[name][:, -1].copy() if isinstance(job.problem, DynamicProblem) else None
+        for name in ("offline_error", "best_error_before_change")
+    }
+    found = rows["cost"] < np.inf
+    return Result(
+        best_fitness=past["best_fitness"][:, -1].copy(),
+        best_solution=job.problem.space.decode(rows["solution"]),
+        evaluations=counter.to_int(rows["evaluations"]),
+        generations=generations,
+        success=rows["success"],
+        evaluations_to_target=np.where(
+            rows["success"], counter.to_int(rows["evaluations_to_target"]), -1
+        ),
+        invalid=counter.to_int(rows["invalid"]),
+        feasible=found & (rows["violation"] == 0),
+        violation=rows["violation"],
+        finished=rows["finished"],
+        metrics=rows["metrics"],
+        history=History(
+            generations=np.minimum(history.GRID[:points], generations.max()),
+            evaluations=counter.to_int(past["evaluations"]),
+            best_fitness=past["best_fitness"],
+            traces=traces,
+        ),
+        **dynamic,
+        **provenance,
+    )

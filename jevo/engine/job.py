@@ -1,0 +1,158 @@
+"""A job: the checked form of what the user asked to run."""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+from jax.typing import DTypeLike
+from numpy.typing import NDArray
+
+from jevo.core import Algorithm, Problem, checks, precision, streams, trees
+from jevo.core.starts import encode_starts
+from jevo.core.tally import Limits
+from jevo.engine import memory
+from jevo.engine.stepping import Probe, Setting
+from jevo.operators import entropy_diversity
+
+_PROBES: dict[str, Probe] = {"diversity": entropy_diversity}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Job:
+    """`runs` runs of each of `algorithms`, which differ in their traced numbers alone.
+
+    Its *tasks* are numbered through the runs of the first algorithm, then the second, and so on.
+    The other fields are the arguments of `jevo.run`.
+    """
+
+    algorithms: Sequence[Algorithm[Any]]
+    problem: Problem
+    runs: int = 1
+    seed: int = 0
+    max_generations: int | None = None
+    max_evaluations: int | None = None
+    target: float | None = None
+    dtype: DTypeLike | None = None
+    batch_size: int | None = None
+    initial: Any = None
+    record: Sequence[str] | Mapping[str, Probe] = ()
+
+    def __post_init__(self) -> None:
+        for algorithm in self.algorithms:
+            if not isinstance(algorithm, Algorithm):
+                raise TypeError(
+                    f"algorithm={algorithm!r:.80} must be an algorithm object, "
+                    'such as jevo.algorithms.DE() or jevo.algorithms.get("de")'
+                )
+        if not isinstance(self.problem, Problem):
+            raise TypeError(
+                f"problem={self.problem!r:.80} must be a problem object, "
+                'such as jevo.Problem(objective, space) or jevo.problems.get("sphere")'
+            )
+        if self.max_generations is None and self.max_evaluations is None:
+            raise ValueError(
+                "no limit given: pass max_generations or max_evaluations "
+                "(a target alone might never be met)"
+            )
+        vars(self)["runs"] = checks.integer("runs", self.runs)
+        if self.batch_size is not None:
+            vars(self)["batch_size"] = checks.integer("batch_size", self.batch_size)
+        memory.check_results(self.tasks, self.problem.space.dim, self.max_generations)
+        for algorithm in self.algorithms:
+            algorithm.check(self.problem.space)
+        _ = self.setting, self.numbers
+
+    @property
+    def tasks(self) -> int:
+        """The number of runs in all."""
+        return len(self.algorithms) * self.runs
+
+    @functools.cached_property
+    def precision(self) -> np.dtype[Any]:
+        """The dtype of the runs."""
+        return precision.resolve(self.problem.dtype if self.dtype is None else self.dtype)
+
+    @functools.cached_property
+    def setting(self) -> Setting:
+        """What the compiled program is given for all runs alike."""
+        problem, real = self.problem, self.precision
+        limits = Limits.create(
+            self.max_generations, self.max_evaluations, self.target, problem.maximize, real
+        )
+        starts = encode_starts(self.initial, problem.space, real)
+        with precision.scope(real):
+            compiled = problem._for_compiler(real)
+        return Setting(compiled, limits, starts, streams.seed_words(self.seed), self._probes())
+
+    @functools.cached_property
+    def numbers(self) -> Algorithm[Any]:
+        """The algorithms as one, with a leading axis over them in each traced setting."""
+        each = [traced_form(algorithm, self.precision) for algorithm in self.algorithms]
+        stacked: Algorithm[Any] = jax.tree.map(lambda *values: np.stack(values), *each)
+        return stacked
+
+    def inputs(self, tasks: NDArray[np.int64]) -> tuple[Algorithm[Any], NDArray[np.int32]]:
+        """Return the algorithm and the run number of each task; -1 for those past the last."""
+        algorithm, run = np.divmod(tasks % self.tasks, self.runs)
+        indices = np.where(tasks < self.tasks, run, -1).astype(np.int32)
+        return trees.take(self.numbers, algorithm), indices
+
+    def describe(self, algorithm: int) -> dict[str, Any]:
+        """Return, as JSON values, the settings of the runs of one of the algorithms."""
+        limits = {"max_generations": int, "max_evaluations": int, "target": float}
+        given = {name: getattr(self, name) for name in limits}
+        return {
+            "algorithm": self.algorithms[algorithm].describe(),
+            "problem": self.problem.describe(),
+            "runs": self.runs,
+            "seed": int(self.seed),
+            **{name: None if v is None else limits[name](v) for name, v in given.items()},
+            "dtype": self.precision.name,
+        }
+
+    def warn_of_fine_target(self) -> None:
+        """Warn if float32 may be too coarse to reach the target."""
+        if self.target is None or self.precision != np.float32:
+            return
+        optimum = self.problem.optimum or 0.0
+        step = float(np.finfo(np.float32).eps) * max(1.0, abs(optimum))
+        gap = abs(self.target - optimum)
+        if 0 < gap < step or (gap == 0 and float(np.float32(optimum)) != optimum):
+            warnings.warn(
+                f"target={self.target!r} is finer than float32 can be relied on to resolve "
+                f'(steps of about {step:.0e} here); pass dtype="float64"',
+                stacklevel=4,
+            )
+
+    def _probes(self) -> tuple[tuple[str, Probe], ...]:
+        if isinstance(self.record, Mapping):
+            for name, probe in self.record.items():
+                if not callable(probe):
+                    raise TypeError(f"record[{name!r}] must be a function of (solutions, space)")
+            return tuple(self.record.items())
+        asked = [self.record] if isinstance(self.record, str) else self.record
+        names = dict.fromkeys(checks.choice("record", name, _PROBES) for name in asked)
+        return tuple((name, _PROBES[name]) for name in names)
+
+
+def traced_form(algorithm: Algorithm[Any], dtype: DTypeLike) -> Algorithm[Any]:
+    """Turn the traced settings into arrays, so that `rate=1` and `rate=0.5` share a program."""
+    widened = jax.tree.map(lambda leaf: leaf, algorithm)
+    for field in dataclasses.fields(algorithm):
+        value = getattr(algorithm, field.name)
+        if field.metadata.get("static"):
+            continue
+        if isinstance(value, str) or (callable(value) and not dataclasses.is_dataclass(value)):
+            raise TypeError(
+                f"{algorithm.name}.{field.name}={value!r:.60} is not a number; "
+                "declare that field with jevo.core.static(default=...)"
+            )
+        if field.type in (float, "float") and isinstance(value, int | np.integer):
+            vars(widened)[field.name] = float(value)
+    with precision.scope(dtype):
+        arrays: Algorithm[Any] = trees.cast(widened, dtype, algorithm.name)
+        return jax.tree.map(np.asarray, arrays)  # type: ignore[no-any-return]

@@ -1,0 +1,138 @@
+"""Compiling a job once, and finding the compiled program again."""
+
+import collections
+import dataclasses
+import functools
+import threading
+from collections.abc import Hashable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import SingleDeviceSharding
+
+from jevo.core import Struct, precision, trees
+from jevo.core.external import External
+from jevo.engine import batching, captured
+from jevo.engine.batching import Block
+from jevo.engine.job import Job
+
+_KEPT_PROGRAMS = 64
+_BLOCK_BYTES = 2**20
+_MOST_BATCHES = 32
+_SMALL_BATCH = 8
+
+
+class Program:
+    """The start and the advance of a block, for one structure of job and one `batch_size`."""
+
+    def __init__(self, job: Job, batch_size: int) -> None:
+        self.batch_size = batch_size
+        self._precision = job.precision
+        # A new function, because JAX would find an old trace of `start_batch` itself.
+        self._start_batch = jax.jit(functools.partial(batching.start_batch))
+        self._setting = _shapes(job.setting)
+        self._inputs = _shapes(job.inputs(np.zeros(1, np.int64)), drop=1, add=(batch_size,))
+        with precision.scope(job.precision):
+            self.batch: Block = jax.eval_shape(self._start_batch, self._setting, *self._inputs)
+        self.batch_bytes = trees.byte_size(self.batch)
+        self.capacity = max(1, min(_MOST_BATCHES, _BLOCK_BYTES // self.batch_bytes))
+        """The number of batches in a block."""
+        self._start = jax.jit(functools.partial(batching.start_block, self._start_batch))
+        self._advance = jax.jit(functools.partial(batching.advance_block), donate_argnums=1)
+        self._compiled: dict[Any, tuple[jax.stages.Compiled, jax.stages.Compiled]] = {}
+        self._lock = threading.Lock()
+
+    def arguments(self, device: Any = None) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        """Return the shapes of what `start_block` and `advance_block` take."""
+        scalar = _shapes(np.int32(0), device=device)
+        setting = _shapes(self._setting, device=device)
+        inputs, block = _shapes((self._inputs, self.batch), add=(self.capacity,), device=device)
+        return (setting, *inputs, scalar), (setting, block, scalar, scalar)
+
+    def export(self, platforms: list[str]) -> list[jax.export.Exported]:
+        """Lower both functions for other platforms, which needs no such device."""
+        with precision.scope(self._precision):
+            return [
+                jax.export.export(function, platforms=platforms)(*arguments)
+                for function, arguments in zip(
+                    (self._start, self._advance), self.arguments(), strict=True
+                )
+            ]
+
+    def on(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
+        """Return `start_block` and `advance_block`, compiled for a device."""
+        with self._lock:
+            if device not in self._compiled:
+                self._compiled[device] = self._compile(device)
+            return self._compiled[device]
+
+    def peak_bytes(self, device: Any) -> int:
+        """Return the memory that a block takes while it advances, as the compiler counts it."""
+        usage = [compiled.memory_analysis() for compiled in self.on(device)]
+        scratch = max((u.temp_size_in_bytes for u in usage if u is not None), default=0)
+        return int(self.capacity * self.batch_bytes + scratch)
+
+    def _compile(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
+        options: dict[str, str | bool] = {}
+        if device.platform == "cpu" and self.batch_size <= _SMALL_BATCH:
+            # Each core has runs of its own, and splitting small kernels only adds waiting.
+            options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
+        start_arguments, advance_arguments = self.arguments(device)
+        with precision.scope(self._precision), ThreadPoolExecutor(1) as pool:
+            start = pool.submit(self._start.lower(*start_arguments).compile, options)
+            advance = self._advance.lower(*advance_arguments).compile(options)
+            return start.result(), advance
+
+
+def _shapes(tree: Any, *, drop: int = 0, add: tuple[int, ...] = (), device: Any = None) -> Any:
+    sharding = None if device is None else SingleDeviceSharding(device)
+    return jax.tree.map(
+        lambda leaf: jax.ShapeDtypeStruct(
+            (*add, *leaf.shape[drop:]), leaf.dtype, sharding=sharding
+        ),
+        tree,
+    )
+
+
+_programs: collections.OrderedDict[Hashable, Program] = collections.OrderedDict()
+_programs_lock = threading.Lock()
+
+
+def program_for(job: Job, batch_size: int) -> Program:
+    """Return the program of a job. Numbers, limits, seeds and counts of runs do not change it."""
+    key = (batch_size, _structure(job))
+    with _programs_lock:
+        program = _programs.pop(key, None)
+    program = program or Program(job, batch_size)
+    with _programs_lock:
+        _programs[key] = program
+        while len(_programs) > _KEPT_PROGRAMS:
+            _programs.popitem(last=False)
+    return program
+
+
+def _structure(job: Job) -> Hashable:
+    traced = (job.setting, trees.take(job.numbers, 0))
+    leaves, structure = jax.tree.flatten(traced)
+    functions = [*_functions(job.setting.problem), *_functions(job.numbers), job.setting.probes]
+    return (
+        captured.fingerprint(functions),
+        tuple((leaf.shape, leaf.dtype) for leaf in leaves),
+        structure,
+    )
+
+
+def _functions(holder: Struct) -> list[Any]:
+    """List the functions that tracing `holder` may call."""
+    found = []
+    for field in dataclasses.fields(holder):
+        value = getattr(holder, field.name)
+        if isinstance(value, Struct):
+            found += _functions(value)
+        elif isinstance(value, External):
+            found.append(id(value))
+        elif callable(value):
+            found.append(value)
+    return found

@@ -1,0 +1,141 @@
+"""One run, as pure functions: its start, one generation, and its snapshots."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.core import Algorithm, DynamicProblem, Evaluator, Problem, Struct, random, static, streams
+from jevo.core.calls import call_beside_objective
+from jevo.core.checks import INT32_MAX
+from jevo.core.counter import to_float
+from jevo.core.tally import Limits, Tally
+from jevo.engine import history
+
+Probe = Callable[[Array, Any], Array]
+
+IDLE_LIMIT = 1000
+"""A run limited by evaluations alone ends after so many generations in a row without one."""
+
+
+class Run(Struct):
+    """All that one run carries from a generation to the next, but for its history."""
+
+    algorithm: Algorithm[Any]
+    key: Array
+    """The words of the algorithm's key."""
+    state: Any
+    tally: Tally
+    idle: Array
+
+
+class Setting(Struct):
+    """What the runs of a job have in common."""
+
+    problem: Problem
+    limits: Limits
+    starts: Any
+    seed: Any
+    probes: tuple[tuple[str, Probe], ...] = static()
+
+    def start(self, algorithm: Algorithm[Any], index: Array) -> Run:
+        """Initialise run number `index`. A negative number pads a batch, and evaluates nothing."""
+        algorithm_key, problem_key = streams.run_keys(self.seed, index)
+        tally = Tally.start(self.problem, problem_key, self.limits.target.dtype)
+        evaluator = self._evaluator(tally.replace(halted=index < 0))
+        state, evaluator = algorithm.init(random.fold_in(algorithm_key, 0), evaluator)
+        key, idle = jax.random.key_data(algorithm_key), jnp.zeros((), jnp.int32)
+        return Run(algorithm, key, jax.tree.map(jnp.asarray, state), evaluator._tally, idle)
+
+    def step(self, run: Run) -> Run:
+        """Advance one generation."""
+        key = random.fold_in(streams.as_key(run.key), run.tally.generation + 1)
+        state, evaluator = run.algorithm.step(key, run.state, self._evaluator(run.tally))
+        tally = evaluator.next_generation()._tally
+        idle = jnp.where(tally.evaluations[0] == run.tally.evaluations[0], run.idle + 1, 0)
+        return run.replace(state=state, tally=tally, idle=idle)
+
+    def done(self, run: Run) -> Array:
+        """Say whether the run is over."""
+        stuck = (run.idle >= IDLE_LIMIT) & (self.limits.generations == INT32_MAX)
+        return self._evaluator(run.tally).done | stuck
+
+    def progress(self, run: Run) -> Array:
+        """Return the share of the run that is behind it."""
+        return jnp.where(self.done(run), 1, self._evaluator(run.tally).progress)
+
+    def errors(self, tally: Tally) -> dict[str, Array]:
+        """Return the error measures of a run on a dynamic problem; nothing on a static one."""
+        clock = tally.clock
+        if clock is None or not isinstance(self.problem, DynamicProblem):
+            return {}
+        current = clock.error(self.problem, tally.best.cost)
+        count = jnp.maximum(to_float(tally.evaluations, current.dtype), 1)
+        landscapes = (clock.index + 1).astype(current.dtype)
+        return {
+            "current_error": current,
+            "offline_error": clock.errors.total / count,
+            "best_error_before_change": (clock.final_errors.total + current) / landscapes,
+        }
+
+    def metrics(self, run: Run) -> dict[str, Array]:
+        """Return the problem's further measures of the run's best solution."""
+        if self.problem.metrics is None:
+            return {}
+        found = call_beside_objective(self.problem, "metrics", run.tally.best.solution)
+        return {name: jnp.asarray(value) for name, value in found.items()}
+
+    def first_history(self, run: Run) -> dict[str, Any]:
+        """Return a history `(history.SLOTS, ...)` that holds the initial population."""
+        snapshot = self._snapshot(run) | {"probes": self._probe(run)}
+        return _fill(snapshot)
+
+    def note(self, run: Run, past: dict[str, Any]) -> dict[str, Any]:
+        """Write the run's present into its history. Doing so twice changes nothing."""
+        generation = run.tally.generation
+        slot = history.slot_of(generation)
+
+        def write(columns: Any, values: Any) -> Any:
+            return jax.tree.map(
+                lambda c, v: jax.lax.dynamic_update_index_in_dim(c, v, slot, 0), columns, values
+            )
+
+        probes = past["probes"]
+        if self.probes:
+            # A probe may cost more than a generation, so it waits for the slot's last one.
+            last = (history.slot_of(generation + 1) > slot) | self.done(run)
+            previous = jax.tree.map(lambda column: column[slot - 1], probes)
+            probes = write(probes, jax.lax.cond(last, self._probe, lambda _: previous, run))
+        snapshot = self._snapshot(run)
+        return {**write({name: past[name] for name in snapshot}, snapshot), "probes": probes}
+
+    def _evaluator(self, tally: Tally) -> Evaluator:
+        return Evaluator(self.problem, self.limits, self.starts, tally)
+
+    def _snapshot(self, run: Run) -> dict[str, Any]:
+        tally = run.tally
+        traces = {name: jnp.asarray(v) for name, v in run.algorithm.trace(run.state).items()}
+        if self.problem.constrained:
+            traces["violation"] = tally.best.violation
+        return {
+            "evaluations": tally.evaluations,
+            "best_fitness": tally.best.value,
+            "traces": traces | self.errors(tally),
+        }
+
+    def _probe(self, run: Run) -> dict[str, Array]:
+        return {
+            name: jnp.asarray(
+                probe(run.algorithm.population(run.state).solutions, self.problem.space)
+            )
+            for name, probe in self.probes
+        }
+
+
+def _fill(snapshot: dict[str, Any]) -> dict[str, Any]:
+    filled: dict[str, Any] = jax.tree.map(
+        lambda value: jnp.broadcast_to(value, (history.SLOTS, *value.shape)), snapshot
+    )
+    return filled

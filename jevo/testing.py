@@ -1,0 +1,208 @@
+"""The contract that every algorithm keeps, as a check to run on your own."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import DTypeLike
+
+from jevo.core import Algorithm, Box, Discrete, Evaluator, Permutation, Problem, Space
+from jevo.core import precision as precisions
+from jevo.core.external import External, callback
+from jevo.engine.job import Job, traced_form
+from jevo.engine.program import program_for
+from jevo.engine.result import Result
+from jevo.engine.run import run
+
+__all__ = ["check_algorithm"]
+
+_GENERATIONS = 30
+_RUNS = 9
+_OBJECTIVES = {
+    "an ordinary objective": (1, 0, 0),
+    "a constant objective": (0, 3, 0),
+    "a negative objective": (1, -1000, 0),
+    "an objective that is NaN on half the space": (1, 0, np.nan),
+    "an objective that is +inf on half the space": (1, 0, np.inf),
+    "an objective that is -inf on half the space": (1, 0, -np.inf),
+    "an objective that is NaN everywhere": (1, np.nan, 0),
+}
+"""A factor, an offset, and a further offset on half of the space."""
+
+
+def check_algorithm(algorithm: Algorithm[Any], *, max_evaluations: int = 20_000) -> None:
+    """Raise an `AssertionError` that names the rule, unless `algorithm` keeps the contract.
+
+    On each kind of space that it supports: its state keeps its shapes and dtypes in float32 and
+    float64; every active point lies in the space and is counted, within the budget; it survives
+    NaN, infinite, constant and negative objectives; it works in one dimension; a change of seed,
+    number or limit traces nothing again; it clearly beats random search given `max_evaluations`;
+    and it lowers for CUDA and TPU with no host callback.
+    """
+    with warnings.catch_warnings():
+        # Runs that see only NaN are asked for here.
+        warnings.filterwarnings("ignore", ".*saw only NaN")
+        for space, line in _spaces(algorithm):
+            for dtype in ("float32", "float64"):
+                with _rule(algorithm, f"state keeps its shapes and dtypes in {dtype}"):
+                    _check_state(algorithm, space, dtype)
+            _check_points(algorithm, space, "float32")
+            if line is not None:
+                _check_points(algorithm, line, "float64")
+            _check_search(algorithm, space, max_evaluations)
+            with _rule(algorithm, "it lowers for CUDA and TPU with no host callback"):
+                job = Job(algorithms=[algorithm], problem=_problem(space), max_generations=1)
+                program_for(job, 2).export(["cuda", "tpu"])
+
+
+def _spaces(algorithm: Algorithm[Any]) -> list[tuple[Space, Space | None]]:
+    """Return a space of each supported kind, with its one-dimensional form if that is accepted."""
+    pairs: list[tuple[Space, Space]] = [
+        (Box([-5, 0, 10, -3, 2, -1, -8], [5, 2, 30, -1, 2, 1, 0.1]), Box(-1, 3, dim=1)),
+        (Discrete(5, 13), Discrete(3, 1)),
+        (Permutation(13), Permutation(1)),
+    ]
+    supported = [pair for pair in pairs if isinstance(pair[0], algorithm.spaces)]
+    return [(space, line if _accepts(algorithm, line) else None) for space, line in supported]
+
+
+def _accepts(algorithm: Algorithm[Any], space: Space) -> bool:
+    try:
+        algorithm.check(space)
+    except ValueError:
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def _rule(algorithm: Algorithm[Any], rule: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise AssertionError(f"{algorithm.name} breaks the rule that {rule}: {error}") from error
+
+
+def _require(condition: Any, complaint: str) -> None:
+    if not np.all(condition):
+        raise AssertionError(complaint)
+
+
+def _distance(x: Any, data: dict[str, Any], xp: Any = jnp) -> Any:
+    """The squared distance to a goal away from the centre, bent as `_OBJECTIVES` says."""
+    factor, offset, on_half = data["bend"]
+    gap = (x - data["goal"]) / data["scale"]
+    return factor * xp.sum(gap**2, axis=-1) + offset + xp.where(gap[..., 0] > 0, on_half, 0)
+
+
+def _problem(space: Space, objective: Any = _distance, bend: Any = (1, 0, 0)) -> Problem:
+    share = (0.37 + 0.618 * np.arange(space.dim)) % 1 * 0.7 + 0.15
+    if isinstance(space, Box):
+        goal, scale = space.lower + share * space.width, np.where(space.width, space.width, 1.0)
+    else:
+        order = np.argsort(share)
+        goal, scale = order % getattr(space, "values", space.dim), np.ones(space.dim)
+    data = {"goal": goal.astype(float), "scale": scale, "bend": np.array(bend, float)}
+    return Problem(objective, space, data=data)
+
+
+def _check_state(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
+    def first_two_states(algorithm: Algorithm[Any], key: Array) -> tuple[Any, Any]:
+        evaluator = Evaluator.create(_problem(space), key, max_generations=1, dtype=dtype)
+        first, evaluator = algorithm.init(key, evaluator)
+        return first, algorithm.step(key, first, evaluator)[0]
+
+    with precisions.scope(dtype):
+        states = jax.eval_shape(first_two_states, traced_form(algorithm, dtype), jax.random.key(0))
+    chex.assert_trees_all_equal_shapes_and_dtypes(*states)
+
+
+class _Witness(External):
+    """The test objective, on the host, keeping each point that it is asked for."""
+
+    def __init__(self) -> None:
+        self.points: list[np.ndarray[Any, Any]] = []
+        self.values: list[np.ndarray[Any, Any]] = []
+
+    def __call__(self, *arguments: Any) -> Any:
+        return _distance(arguments[0], arguments[1], np)
+
+    def batch(
+        self, solutions: Array, active: Array, *, data: Any, dtype: DTypeLike, **_: Any
+    ) -> tuple[Array, Array]:
+        def answer(*arguments: Any) -> np.ndarray[Any, Any]:
+            points, mask, constants = jax.tree.map(np.array, arguments)
+            with np.errstate(invalid="ignore", over="ignore"):
+                values = np.asarray(self(points, constants), dtype)
+            self.points.append(points[mask])
+            self.values.append(values[mask])
+            return values
+
+        shape = jax.ShapeDtypeStruct(active.shape, dtype)
+        return callback(answer, shape, solutions, active, data), active
+
+
+def _check_points(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
+    witness = _Witness()
+    usual = 0
+    for label, bend in _OBJECTIVES.items():
+        where = f"on {label} (dim {space.dim}, {dtype})"
+        problem = _problem(space, witness, bend)
+        witness.points, witness.values = [], []
+        with _rule(algorithm, f"it runs {where}"):
+            result = run(algorithm, problem, max_generations=_GENERATIONS, dtype=dtype)
+        usual = usual or int(result.evaluations[0])
+        points, values = np.concatenate(witness.points), np.concatenate(witness.values)
+        with _rule(algorithm, f"every active point lies in the space, {where}"):
+            inside = space.contains(points)
+            _require(inside, f"it evaluated {points[np.argmin(inside)]}")
+        with _rule(algorithm, f"every evaluation is counted, {where}"):
+            _check_counts(result, values)
+
+    with _rule(algorithm, "the budget is never exceeded"):
+        witness.points, witness.values = [], []
+        budget = max(1, usual * 2 // 3)
+        result = run(algorithm, _problem(space, witness), max_evaluations=budget, dtype=dtype)
+        seen = sum(map(len, witness.points))
+        _require(seen <= budget, f"it evaluated {seen} points with a budget of {budget}")
+
+
+def _check_counts(result: Result, values: np.ndarray[Any, Any]) -> None:
+    _require(
+        result.evaluations == len(values),
+        f"{len(values)} points were evaluated and {result.evaluations[0]} reported; "
+        "go on with the evaluator that each call returns",
+    )
+    best = np.min(values, initial=np.inf, where=~np.isnan(values))
+    _require(result.best_fitness == best, f"{best} was seen and {result.best_fitness} reported")
+
+
+def _check_search(algorithm: Algorithm[Any], space: Space, budget: int) -> None:
+    traces: list[None] = []
+
+    def counted(x: Array, data: dict[str, Any]) -> Any:
+        traces.append(None)
+        return _distance(x, data)
+
+    problem = _problem(space, counted)
+    with _rule(algorithm, "it runs with a compiled objective"):
+        result = run(algorithm, problem, runs=_RUNS, max_evaluations=budget, batch_size=1)
+    with _rule(algorithm, "it traces once"):
+        before = len(traces)
+        nudged = jax.tree.map(lambda v: v * 0.99 if isinstance(v, float) else v, algorithm)
+        run(nudged, problem, runs=2, seed=1, max_generations=2, batch_size=1)
+        _require(len(traces) == before, "other numbers, seeds or limits made it trace again")
+    with _rule(algorithm, "it clearly beats random search on a shifted problem"):
+        guesses = np.asarray(space.sample(jax.random.key(0), (_RUNS, budget)))
+        by_chance = np.median(_distance(guesses, problem.data, np).min(axis=1))
+        found = np.median(result.best_fitness)
+        _require(
+            found <= by_chance / 2,
+            f"after {budget} evaluations its median error is {found:.3g}, "
+            f"and that of random search {by_chance:.3g}",
+        )

@@ -1,0 +1,44 @@
+"""The examples in the README and the manual are run as they are written.
+
+`python` blocks run in order, in one namespace for each page. In `sh` blocks the `jevo` commands
+run. A block whose first line is a comment with only a file name is saved under that name.
+`console` blocks hold commands that install, or that take minutes, and are not run.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from jevo.cli.app import app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "example"}
+    for language, code in BLOCK.findall(page.read_text()):
+        if named := FILE_NAME.match(code):
+            Path(named[1]).write_text(code)
+        elif language == "python":
+            exec(compile(code, page.name, "exec", dont_inherit=True), namespace)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True) or [None]
+                if program == "jevo":
+                    outcome = CliRunner().invoke(app, arguments, catch_exceptions=False)
+                    assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text())
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
