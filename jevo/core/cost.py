@@ -5,24 +5,25 @@ From best to worst: feasible points by objective value, infeasible points by vio
 """
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 
 def _ceiling(like: Array) -> float:
     """Return the cost above which a constrained problem keeps its infeasible points."""
-    return float(2.0 ** (jnp.finfo(like.dtype).maxexp // 2 - 2))
+    return float(2.0 ** (np.finfo(like.dtype).maxexp // 2 - 2))
 
 
 def to_cost(value: Array, violation: Array | None, maximize: bool) -> Array:
     """Fold objective values and constraint violations, both `(n,)`, into costs `(n,)`."""
-    largest = jnp.finfo(value.dtype).max
+    largest = np.finfo(value.dtype).max
     cost = jnp.clip(-value if maximize else value, -largest, largest)
     if violation is not None:
         ceiling = _ceiling(value)
         knee = ceiling / 4
         squeezed = jnp.where(cost > knee, knee * (1 + jnp.log2(cost / knee) / 1024), cost)
         # The root halves the exponents, so violations from 1e-14 to 1e24 differ in float32.
-        grade = 1 + jnp.sqrt(violation) * (2 / jnp.finfo(value.dtype).eps)
+        grade = 1 + jnp.sqrt(violation) * (2 / np.finfo(value.dtype).eps)
         cost = jnp.where(violation > 0, jnp.minimum(ceiling * grade, largest), squeezed)
     return jnp.where(jnp.isnan(value), jnp.inf, cost)
 

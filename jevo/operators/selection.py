@@ -2,6 +2,7 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jevo.core import Population, random
@@ -43,7 +44,7 @@ def lowest(cost: Array, count: int) -> Array:
         return jnp.argsort(cost, axis=-1)[..., :count].astype(jnp.int32)
     places = jax.lax.broadcasted_iota(jnp.int32, cost.shape, cost.ndim - 1)
     # Infinity is kept for the places already taken.
-    left = jnp.minimum(cost, jnp.finfo(cost.dtype).max)
+    left = jnp.minimum(cost, np.finfo(cost.dtype).max)
     picks = []
     for _ in range(count):
         picks.append(jnp.argmin(left, axis=-1, keepdims=True).astype(jnp.int32))
