@@ -4,6 +4,7 @@ from jevo import algorithms, core, operators, problems, testing
 from jevo._version import __version__
 from jevo.core import Box, Discrete, DynamicProblem, Permutation, Problem
 from jevo.engine.history import History
+from jevo.engine.interruption import Interrupted
 from jevo.engine.result import Result
 from jevo.engine.run import run
 from jevo.loading import load
@@ -13,6 +14,7 @@ __all__ = [
     "Discrete",
     "DynamicProblem",
     "History",
+    "Interrupted",
     "Permutation",
     "Problem",
     "Result",

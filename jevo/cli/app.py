@@ -1,11 +1,13 @@
 """The commands put together, and what they all share: the cache, warnings and errors."""
 
 import contextlib
+import functools
 import importlib
 import os
 import pkgutil
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +17,10 @@ import typer
 
 from jevo._version import __version__
 from jevo.cli.user_code import user_line
+from jevo.engine.cluster import HostLostError
+from jevo.engine.interruption import Interrupted
+
+_PLAIN_ERRORS = (ValueError, TypeError, OSError, ImportError, HostLostError)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,11 +28,27 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+def _reporting_interruptions(command: Callable[..., None]) -> Callable[..., None]:
+    """Say why a job stopped, and exit as shells expect, before Typer swallows the interrupt."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except Interrupted as interruption:
+            print(interruption, file=sys.stderr)
+            raise typer.Exit(128 + interruption.signal) from None
+
+    return guarded
+
+
 for _module in pkgutil.iter_modules([str(Path(__file__).parent)]):
     if _module.name != "app":
         _found = importlib.import_module(f"jevo.cli.{_module.name}")
         if hasattr(_found, "command"):
-            app.command(_module.name)(_found.command)
+            app.command(_module.name)(_reporting_interruptions(_found.command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -80,6 +102,6 @@ def describe_error(error: BaseException) -> str:
         return f"{error.filename}: {error.strerror}"
     notes = [note for note in getattr(error, "__notes__", ()) if "JAX has removed" not in note]
     place = user_line(error)
-    ours = place is None and isinstance(error, ValueError | TypeError | OSError | ImportError)
+    ours = place is None and isinstance(error, _PLAIN_ERRORS)
     text = str(error) if ours else f"{type(error).__name__}: {error}"
     return "\n".join([f"{place}: {text}" if place else text, *notes])

@@ -1,14 +1,17 @@
 """`jevo run`."""
 
+import functools
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from jevo.cli.hosts import join_hosts
 from jevo.cli.output import print_result
 from jevo.cli.settings import parse_settings, whole_number
 from jevo.cli.subjects import find_algorithm, find_problem
 from jevo.engine.files import check_writable
+from jevo.engine.result import Result
 from jevo.engine.run import run
 
 
@@ -45,17 +48,26 @@ def command(
     record: Annotated[
         list[str] | None, Option(help="Add a measure to the history: diversity.")
     ] = None,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="DIR", help="Save the job here as it goes, and resume it.")
+    ] = None,
+    checkpoint_seconds: Annotated[float, Option(help="The time between saves.")] = 60,
+    distributed: Annotated[
+        bool, Option("--distributed", help="Share the runs with the same command on other hosts.")
+    ] = False,
     out: Annotated[Path | None, Option(help="Save the result in this file.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON, not a summary.")] = False,
 ) -> None:
     """Run an algorithm on a problem, many times."""
     if max_generations is None and max_evaluations is None:
         raise ValueError("no limit given: add --max-generations or --max-evaluations")
-    if out is not None:
+    writes = join_hosts() if distributed else True
+    if out is not None and writes:
         check_writable(out)
     flags = {"dim": dim, "bounds": bounds, "shift": shift, "maximize": maximize or None}
     settings = {name: value for name, value in flags.items() if value is not None}
-    result = run(
+    job = functools.partial(
+        run,
         find_algorithm(algorithm, parse_settings("--set", algorithm_settings)),
         find_problem(problem, settings | parse_settings("--set-problem", problem_settings)),
         runs=runs,
@@ -66,7 +78,22 @@ def command(
         dtype=dtype,
         batch_size=batch_size,
         record=record or (),
+        checkpoint=checkpoint,
+        checkpoint_seconds=checkpoint_seconds,
     )
+    result = None
+    try:
+        result = job()
+    except BaseException as error:
+        # An interruption, or an error in a host function, brings the result so far with it.
+        result = getattr(error, "result", None)
+        raise
+    finally:
+        if isinstance(result, Result) and writes:
+            _deliver(result, out, as_json)
+
+
+def _deliver(result: Result, out: Path | None, as_json: bool) -> None:
     try:
         if out is not None:
             result.save(out)

@@ -8,23 +8,25 @@ import dis
 import functools
 import types
 import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
 
+DEEPEST = 6
+"""How far to follow functions and containers into one another."""
+
 _MUTATORS = {"append", "extend", "add", "update", "setdefault", "pop"}
-_DEEPEST = 6
 
 
-class _Identity:
+class Identity:
     """Equal only for the very same object, which it keeps alive so that its id stays its own."""
 
     def __init__(self, target: Any) -> None:
         self.target = target
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Identity) and other.target is self.target
+        return isinstance(other, Identity) and other.target is self.target
 
     def __hash__(self) -> int:
         return id(self.target)
@@ -36,22 +38,32 @@ def fingerprint(value: Any, depth: int = 0) -> Hashable:
         return repr(value)
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         return value.shape, value.dtype.str, zlib.crc32(value.tobytes())
-    if depth > _DEEPEST:
-        return _Identity(value)
+    if isinstance(value, Identity):
+        return value
+    if depth > DEEPEST:
+        return Identity(value)
     if isinstance(value, dict):
-        value = list(value.items())
+        return tuple(fingerprint(item, depth + 1) for pair in value.items() for item in pair)
     if isinstance(value, tuple | list):
         return tuple(fingerprint(item, depth + 1) for item in value)
-    if isinstance(value, functools.partial):
-        return _Identity(value), fingerprint((value.func, value.args, value.keywords), depth)
-    if isinstance(value, types.FunctionType):
-        return _Identity(value), *_reads(value, None, depth)
-    if isinstance(value, types.MethodType) and isinstance(value.__func__, types.FunctionType):
-        owner = value.__self__
-        return _Identity(owner), value.__func__, *_reads(value.__func__, owner, depth)
-    if callable(value) and isinstance(type(value).__call__, types.FunctionType):
-        return fingerprint(value.__call__, depth)
-    return _Identity(value)
+    if not callable(value):
+        return Identity(value)
+    code, values = ingredients(value)
+    # A bound method is a new object at each look-up.
+    owner = value.__self__ if isinstance(value, types.MethodType) else value
+    return Identity(owner), code, fingerprint(values, depth)
+
+
+def ingredients(function: Callable[..., Any]) -> tuple[types.CodeType | None, list[Any]]:
+    """Return the Python code of a callable, if it has any, and the outside values that it reads."""
+    if isinstance(function, functools.partial):
+        return None, [function.func, *function.args, *function.keywords.values()]
+    if isinstance(function, types.FunctionType):
+        return function.__code__, _reads(function, None)
+    method = function if isinstance(function, types.MethodType) else function.__call__  # type: ignore[operator]
+    if isinstance(method, types.MethodType) and isinstance(method.__func__, types.FunctionType):
+        return method.__func__.__code__, _reads(method.__func__, method.__self__)
+    return None, []
 
 
 def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
@@ -74,24 +86,23 @@ def _names(code: types.CodeType) -> tuple[tuple[str, ...], bool]:
     return tuple(sorted(used["LOAD"] - used["STORE"])), mutates or bool(used["LOAD"] & _MUTATORS)
 
 
-def _reads(function: types.FunctionType, owner: Any, depth: int) -> Iterator[Hashable]:
-    """Fingerprint what `function` reads. What it writes itself, such as a counter, is left out."""
+def _reads(function: types.FunctionType, owner: Any) -> list[Any]:
+    """List what `function` reads. What it may write itself, such as a counter, is left out."""
     names, mutates = _names(function.__code__)
     cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
-    installed = "-packages" in function.__code__.co_filename
-    scope = {} if installed or function.__module__.startswith("jevo.") else function.__globals__
+    library = "-packages" in function.__code__.co_filename
+    scope = (
+        {} if library or (function.__module__ or "").startswith("jevo.") else function.__globals__
+    )
     values = [scope[name] for name in names if name in scope]
     values += [_contents(cells[name]) for name in names if name in cells]
+    values += function.__defaults__ or ()
     # One level of attributes, as in `self.rate` or `config.rate`.
-    holders = [
-        owner,
-        *(v for v in values if not callable(v) and not isinstance(v, types.ModuleType)),
-    ]
-    for attributes in (getattr(holder, "__dict__", {}) for holder in holders):
+    holders = [v for v in values if not callable(v) and not isinstance(v, types.ModuleType)]
+    for attributes in (getattr(holder, "__dict__", {}) for holder in (owner, *holders)):
         values += [attributes[name] for name in names if name in attributes]
-    for value in values:
-        changeable = mutates and isinstance(value, list | dict | np.ndarray)
-        yield _Identity(value) if changeable else fingerprint(value, depth + 1)
+    changeable = (list, dict, np.ndarray) if mutates else ()
+    return [Identity(value) if isinstance(value, changeable) else value for value in values]
 
 
 def _contents(cell: types.CellType) -> Any:

@@ -1,18 +1,25 @@
-"""Where each batch of a job stands: not begun, suspended, or finished."""
+"""Where each batch of a job stands: not begun, suspended, or finished. All of it is on the host."""
 
+import collections
 import dataclasses
-from typing import Any
+from typing import Any, Self
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core import trees
-from jevo.engine import history
-from jevo.engine.batching import Block
-
 Outcome = dict[str, Any]
-"""What is kept of some runs once their state is dropped: arrays with one row for each."""
+"""What results need of some runs: nested dicts of arrays with one row for each."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Suspended:
+    """A batch in progress."""
+
+    arrays: dict[str, NDArray[Any]] | None
+    """Its state by path, with the leading axis `batch_size`; None if it must begin again."""
+    outcome: Outcome
+    """What it has found so far."""
 
 
 @dataclasses.dataclass
@@ -21,11 +28,10 @@ class Ledger:
 
     batch_size: int
     outcomes: list[Outcome] = dataclasses.field(default_factory=list)
-    suspended: dict[int, Block] = dataclasses.field(default_factory=dict)
-    """Batches in progress by number, as host arrays with the leading axis `batch_size`."""
+    suspended: dict[int, Suspended] = dataclasses.field(default_factory=dict)
     seconds: float = 0.0
 
-    def tasks_of(self, batches: Any) -> NDArray[np.int64]:
+    def tasks_of(self, batches: list[int]) -> NDArray[np.int64]:
         """Return the tasks `(batches, batch_size)` of the given batch numbers."""
         numbers = np.asarray(batches, np.int64)
         return numbers[:, None] * self.batch_size + np.arange(self.batch_size)
@@ -40,29 +46,35 @@ class Ledger:
 
     def outcomes_so_far(self) -> list[Outcome]:
         """Return the outcomes of the finished batches and of those in progress."""
-        return self.outcomes + [
-            outcome_of(trees.take(batch, None), self.tasks_of([number]))
-            for number, batch in self.suspended.items()
+        return self.outcomes + [batch.outcome for batch in self.suspended.values()]
+
+    def runs_finished(self) -> int:
+        """Return the number of runs in finished batches."""
+        return sum(len(outcome["task"]) for outcome in self.outcomes)
+
+    def share(self, batches: list[int]) -> "Ledger":
+        """Return the ledger with which one host starts on `batches`."""
+        mine = {n: self.suspended[n] for n in self.suspended.keys() & set(batches)}
+        return Ledger(self.batch_size, suspended=mine)
+
+    def absorb(self, shares: list["Ledger"]) -> None:
+        """Take back the shares of all hosts."""
+        self.outcomes += [outcome for share in shares for outcome in share.outcomes]
+        self.suspended = {n: batch for share in shares for n, batch in share.suspended.items()}
+
+    def to_tree(self) -> dict[str, Any]:
+        """Return the ledger as plain data, in few arrays."""
+        by_length = collections.defaultdict(list)
+        for outcome in self.outcomes:
+            by_length[outcome["history"]["best_fitness"].shape[1]].append(outcome)
+        self.outcomes = [
+            alike[0] if len(alike) == 1 else jax.tree.map(lambda *p: np.concatenate(p), *alike)
+            for alike in by_length.values()
         ]
+        return vars(self) | {"suspended": {n: vars(b) for n, b in self.suspended.items()}}
 
-
-def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:
-    """Copy to the host what results need of the first batches of a block, those of `tasks`."""
-
-    def rows(leaf: Any, *trim: slice) -> NDArray[Any]:
-        part = np.asarray(leaf)[(slice(len(tasks)), slice(None), *trim)]
-        return np.array(part).reshape(tasks.size, *part.shape[2:])
-
-    tally = block.run.tally
-    generations = rows(tally.generation)
-    filled = slice(int(history.points_until(generations.max())))
-    counts = ("evaluations", "invalid", "evaluations_to_target", "success")
-    return {
-        "task": tasks.ravel(),
-        "generations": generations,
-        "finished": rows(block.done),
-        **{name: rows(getattr(tally, name)) for name in counts},
-        **{name: rows(getattr(tally.best, name)) for name in ("solution", "cost", "violation")},
-        "metrics": jax.tree.map(rows, block.metrics),
-        "history": jax.tree.map(lambda leaf: rows(leaf, filled), block.history),
-    }
+    @classmethod
+    def from_tree(cls, tree: dict[str, Any]) -> Self:
+        """Undo `to_tree`."""
+        suspended = {number: Suspended(**batch) for number, batch in tree["suspended"].items()}
+        return cls(tree["batch_size"], tree["outcomes"], suspended, tree["seconds"])

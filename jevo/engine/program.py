@@ -68,6 +68,16 @@ class Program:
                 self._compiled[device] = self._compile(device)
             return self._compiled[device]
 
+    def start(self, device: Any, setting: Any, algorithms: Any, indices: Any, count: int) -> Block:
+        """Initialise the first `count` batches of a block."""
+        block: Block = self.on(device)[0](setting, algorithms, indices, np.int32(count))
+        return block
+
+    def advance(self, device: Any, setting: Any, block: Block, count: int, steps: int) -> Block:
+        """Advance them by up to `steps` generations. This uses up `block`."""
+        advanced: Block = self.on(device)[1](setting, block, np.int32(count), np.int32(steps))
+        return advanced
+
     def peak_bytes(self, device: Any) -> int:
         """Return the memory that a block takes while it advances, as the compiler counts it."""
         usage = [compiled.memory_analysis() for compiled in self.on(device)]
@@ -80,10 +90,15 @@ class Program:
             # Each core has runs of its own, and splitting small kernels only adds waiting.
             options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
         start_arguments, advance_arguments = self.arguments(device)
-        with precision.scope(self._precision), ThreadPoolExecutor(1) as pool:
-            start = pool.submit(self._start.lower(*start_arguments).compile, options)
-            advance = self._advance.lower(*advance_arguments).compile(options)
-            return start.result(), advance
+        # The compiler runs on other threads: it overlaps with tracing, and Ctrl-C is heard.
+        pool = ThreadPoolExecutor(2)
+        try:
+            with precision.scope(self._precision):
+                start = pool.submit(self._start.lower(*start_arguments).compile, options)
+                advance = pool.submit(self._advance.lower(*advance_arguments).compile, options)
+            return start.result(), advance.result()
+        finally:
+            pool.shutdown(wait=False)
 
 
 def _shapes(tree: Any, *, drop: int = 0, add: tuple[int, ...] = (), device: Any = None) -> Any:
@@ -116,23 +131,23 @@ def program_for(job: Job, batch_size: int) -> Program:
 def _structure(job: Job) -> Hashable:
     traced = (job.setting, trees.take(job.numbers, 0))
     leaves, structure = jax.tree.flatten(traced)
-    functions = [*_functions(job.setting.problem), *_functions(job.numbers), job.setting.probes]
+    functions = [*functions_of(job.setting.problem), *functions_of(job.numbers), job.setting.probes]
+    # A host function is called afresh each time, so what it captures does not matter.
+    inlined = [function for function in functions if not isinstance(function, External)]
     return (
-        captured.fingerprint(functions),
+        captured.fingerprint(inlined),
         tuple((leaf.shape, leaf.dtype) for leaf in leaves),
         structure,
     )
 
 
-def _functions(holder: Struct) -> list[Any]:
+def functions_of(holder: Struct) -> list[Any]:
     """List the functions that tracing `holder` may call."""
     found = []
     for field in dataclasses.fields(holder):
         value = getattr(holder, field.name)
         if isinstance(value, Struct):
-            found += _functions(value)
-        elif isinstance(value, External):
-            found.append(id(value))
+            found += functions_of(value)
         elif callable(value):
             found.append(value)
     return found

@@ -1,23 +1,18 @@
 """Many independent runs, from one call."""
 
-import time
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jax.typing import DTypeLike
 
-from jevo.core import Algorithm, Problem, external
-from jevo.engine.collect import results_of
+from jevo.core import Algorithm, Problem
+from jevo.engine.execution import execute
 from jevo.engine.files import PathLike
 from jevo.engine.job import Job
-from jevo.engine.ledger import Ledger
-from jevo.engine.placement import place
-from jevo.engine.progress import progress_bar
 from jevo.engine.result import Result
 from jevo.engine.stepping import Probe
-from jevo.engine.summary import caveats
-from jevo.engine.workers import Crew
+
+__all__ = ["execute", "run"]
 
 
 def run(
@@ -57,6 +52,9 @@ def run(
         checkpoint: A folder in which to save the job as it goes. The same call resumes it.
         checkpoint_seconds: The time between saves.
         progress: Whether to draw a bar on standard error. By default only on a terminal.
+
+    Raises:
+        Interrupted: After Ctrl-C or SIGTERM, with the partial result.
     """
     job = Job(
         algorithms=[algorithm],
@@ -72,36 +70,3 @@ def run(
         record=record,
     )
     return execute(job, checkpoint, checkpoint_seconds, progress)[0]
-
-
-def execute(
-    job: Job,
-    checkpoint: PathLike | None = None,
-    checkpoint_seconds: float = 60,
-    progress: bool | None = None,
-) -> list[Result]:
-    """Carry out a job, and return a result for each of its algorithms."""
-    job.warn_of_fine_target()
-    externals = job.problem._externals()
-    label = f"{job.algorithms[0].name} on {job.problem.describe()['name']}"
-    with external.sessions(externals), progress_bar(label, job.tasks, progress) as show:
-        began = time.perf_counter()
-        placement = place(job, job.batch_size)
-        compiled = time.perf_counter()
-        ledger = Ledger(placement.program.batch_size)
-        crew = Crew(job, placement, ledger)
-
-        def should_pause() -> bool:
-            show(crew.runs_done())
-            return False
-
-        crew.work(ledger.unfinished(job.tasks), should_pause)
-        ledger.seconds += time.perf_counter() - compiled
-        results = results_of(job, ledger, compiled - began)
-        if (failure := external.first_failure(externals)) is not None:
-            failure.result = results[0]  # type: ignore[attr-defined]
-            raise failure
-    for result in results:
-        for caveat in caveats(result):
-            warnings.warn(caveat, stacklevel=3)
-    return results

@@ -1,9 +1,10 @@
 """Threads that deal the batches of a job to cores and devices, a chunk of generations at a time."""
 
 import collections
+import contextlib
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
@@ -11,118 +12,130 @@ import jax
 import numpy as np
 
 from jevo.core import external, precision, trees
+from jevo.engine import transfer
 from jevo.engine.batching import Block
 from jevo.engine.job import Job
-from jevo.engine.ledger import Ledger, outcome_of
+from jevo.engine.ledger import Ledger, Suspended
 from jevo.engine.placement import Placement
 
 _CHUNK_SECONDS = 0.2
 """Long enough to hide the host's work, and short enough to answer Ctrl-C and draw progress."""
 _FASTEST_GROWTH = 16
 _LONGEST_CHUNK = 2**24
-_POLL_SECONDS = 0.1
 
 
 class Crew:
-    """Advances the batches of a job, and enters what becomes of them in a ledger."""
+    """Advances batches of a job, and enters what becomes of them in a ledger."""
 
-    def __init__(self, job: Job, placement: Placement, ledger: Ledger) -> None:
-        self._job, self._placement, self._ledger = job, placement, ledger
+    def __init__(self, job: Job, placement: Placement) -> None:
+        self._job, self._placement = job, placement
+        self._externals = job.problem._externals()
+        self._ledger = Ledger(placement.program.batch_size)
         self._queue: collections.deque[int] = collections.deque()
+        self._shifts: list[Future[None]] = []
         self._lock = threading.Lock()
-        self._stop = threading.Event()
+        self._paused = threading.Event()
+        self._in_hand: dict[int, float] = {}
         self._chunk = 1
         """The generations, summed over a block's batches, that take about `_CHUNK_SECONDS`."""
-        self._in_hand: dict[int, float] = {}
 
-    def work(self, batches: Iterable[int], should_pause: Callable[[], bool]) -> None:
-        """Work until `batches` are finished, or `should_pause`, polled on this thread, says so.
-
-        Afterwards each batch that was begun is in the ledger, finished or suspended.
-        """
-        self._queue = collections.deque(batches)
-        self._stop.clear()
+    @contextlib.contextmanager
+    def working(self, batches: Iterable[int], ledger: Ledger) -> Iterator[None]:
+        """Work in the background. Afterwards each batch begun is in `ledger`, finished or not."""
+        self._queue, self._ledger = collections.deque(batches), ledger
+        self._paused.clear()
         devices = self._placement.workers
-        with ThreadPoolExecutor(len(devices), "jevo") as pool:
-            shifts: list[Future[None]] = [pool.submit(self._shift, device) for device in devices]
-            try:
-                while wait(shifts, _POLL_SECONDS).not_done and not should_pause():
-                    pass
-            finally:
-                self._stop.set()
-        for shift in shifts:
+        pool = ThreadPoolExecutor(len(devices), "jevo")
+        try:
+            self._shifts = [pool.submit(self._shift, device) for device in devices]
+            yield
+        finally:
+            self.pause()
+            pool.shutdown(wait=False)
+        for shift in self._shifts:
             shift.result()
 
+    def pause(self) -> None:
+        """Ask the threads to stop after their present chunk."""
+        self._paused.set()
+
+    def rests(self, seconds: float) -> bool:
+        """Wait up to `seconds` for all threads to stop, and say whether they have."""
+        return not wait(self._shifts, seconds).not_done
+
     def runs_done(self) -> float:
-        """Return how many runs are done, counting shares of those in progress."""
+        """Return how many runs are done in this spell, counting shares of those in progress."""
         with self._lock:
-            finished = sum(len(outcome["task"]) for outcome in self._ledger.outcomes)
-            waiting = sum(batch.progress.sum() for batch in self._ledger.suspended.values())
-            return float(finished + waiting + sum(self._in_hand.values()))
+            return self._ledger.runs_finished() + sum(self._in_hand.values())
 
     def _shift(self, device: Any) -> None:
         try:
             with precision.scope(self._job.precision):
                 setting = jax.device_put(self._job.setting, device)
-                # One chunk comes before any pause, so that short pauses cannot starve a job.
+                # One chunk comes before any pause, so that frequent pauses cannot starve a job.
                 while claimed := self._claim():
                     self._see_through(device, setting, *claimed)
-                    if self._stop.is_set():
+                    if self._paused.is_set():
                         break
         except BaseException:
-            self._stop.set()
+            self.pause()
             raise
 
-    def _claim(self) -> tuple[list[int], list[Block]] | None:
+    def _claim(self) -> tuple[list[int], list[transfer.Arrays]] | None:
         """Take a block's worth of batches, fewer towards the end so that threads end together."""
+
+        def saved(number: int) -> list[transfer.Arrays]:
+            batch = self._ledger.suspended.get(number)
+            return [] if batch is None or batch.arrays is None else [batch.arrays]
+
         with self._lock:
-            queue, suspended = self._queue, self._ledger.suspended
-            if not queue:
+            if not (queue := self._queue):
                 return None
             fair = len(queue) // (2 * len(self._placement.workers))
-            wanted = max(1, min(fair, self._placement.program.capacity, self._chunk))
-            resuming = queue[0] in suspended
-            numbers: list[int] = []
-            while queue and len(numbers) < wanted and (queue[0] in suspended) == resuming:
+            wanted = min(fair, self._placement.program.capacity, self._chunk)
+            numbers = [queue.popleft()]
+            resuming = bool(saved(numbers[0]))
+            while queue and len(numbers) < wanted and bool(saved(queue[0])) == resuming:
                 numbers.append(queue.popleft())
-            return numbers, [suspended.pop(number) for number in numbers if resuming]
+            return numbers, [arrays for number in numbers for arrays in saved(number)]
 
     def _see_through(
-        self, device: Any, setting: Any, numbers: list[int], saved: list[Block]
+        self, device: Any, setting: Any, numbers: list[int], saved: list[transfer.Arrays]
     ) -> None:
-        program, ledger = self._placement.program, self._ledger
-        start, advance = program.on(device)
-        count, padding = np.int32(len(numbers)), program.capacity - len(numbers)
+        program, count = self._placement.program, len(numbers)
         if saved:
-            stacked = jax.tree.map(lambda *parts: np.stack(parts), *saved, *saved[:1] * padding)
-            block = jax.device_put(stacked, device, may_alias=False)
+            block = transfer.to_device(saved, program.batch, program.capacity, device)
         else:
-            tasks = ledger.tasks_of(numbers + numbers[:1] * padding)
-            block = start(setting, *self._job.inputs(tasks), count)
+            tasks = self._ledger.tasks_of(numbers + numbers[:1] * (program.capacity - count))
+            block = program.start(device, setting, *self._job.inputs(tasks), count)
 
-        while True:
-            block, done = self._advance_chunk(advance, setting, block, count)
-            if external.first_failure(self._job.problem._externals()) is not None:
-                self._stop.set()
-            if done or self._stop.is_set():
+        while not self._failed(block):
+            if self._externals:
+                # A host function may fail in mid-generation, and no run can resume from there.
+                saved = transfer.to_host(block, count)
+            block, done = self._advance_chunk(device, setting, block, count)
+            if self._failed(block):
                 break
+            if done:
+                return self._finish(numbers, block)
+            if self._paused.is_set():
+                return self._suspend(numbers, block, transfer.to_host(block, count))
+        self.pause()
+        return self._suspend(numbers, block, saved)
 
-        outcome = outcome_of(block, ledger.tasks_of(numbers)) if done else None
-        host = None if done else jax.tree.map(np.array, block)
-        with self._lock:
-            self._in_hand.pop(threading.get_ident(), None)
-            if outcome is not None:
-                ledger.outcomes.append(outcome)
-            elif host is not None:
-                ledger.suspended.update((n, trees.take(host, at)) for at, n in enumerate(numbers))
+    def _failed(self, block: Block) -> bool:
+        if self._externals:
+            block.done.block_until_ready()
+        return external.first_failure(self._externals) is not None
 
     def _advance_chunk(
-        self, advance: Callable[..., Block], setting: Any, block: Block, count: np.int32
+        self, device: Any, setting: Any, block: Block, count: int
     ) -> tuple[Block, bool]:
         """Advance for about `_CHUNK_SECONDS`, and say whether all the block's runs are done."""
         before = np.array(block.run.tally.generation)[:count]
         began = time.perf_counter()
-        block = advance(setting, block, count, np.int32(max(1, self._chunk // int(count))))
+        steps = max(1, self._chunk // count)
+        block = self._placement.program.advance(device, setting, block, count, steps)
         after = np.array(block.run.tally.generation)[:count]
         seconds = max(time.perf_counter() - began, 1e-6)
         if generations := int((after - before).max(axis=1).sum()):
@@ -132,3 +145,21 @@ class Crew:
         with self._lock:
             self._in_hand[threading.get_ident()] = share
         return block, bool(np.array(block.done)[:count].all())
+
+    def _finish(self, numbers: list[int], block: Block) -> None:
+        outcome = transfer.outcome_of(block, self._ledger.tasks_of(numbers))
+        with self._lock:
+            self._in_hand.pop(threading.get_ident(), None)
+            self._ledger.outcomes.append(outcome)
+            for number in numbers:
+                self._ledger.suspended.pop(number, None)
+
+    def _suspend(self, numbers: list[int], block: Block, saved: list[transfer.Arrays]) -> None:
+        outcome = transfer.outcome_of(block, self._ledger.tasks_of(numbers))
+        outcome["finished"] &= ~np.array(block.run.tally.halted)[: len(numbers)].ravel()
+        size = self._ledger.batch_size
+        with self._lock:
+            self._in_hand.pop(threading.get_ident(), None)
+            for index, number in enumerate(numbers):
+                rows = trees.take(outcome, slice(index * size, (index + 1) * size))
+                self._ledger.suspended[number] = Suspended(saved[index] if saved else None, rows)

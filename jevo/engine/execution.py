@@ -1,0 +1,151 @@
+"""Carrying out a job: spells of work, with the hosts' accounts joined and saved between them."""
+
+import contextlib
+import signal
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from jevo.core import checks, external
+from jevo.engine import identity
+from jevo.engine.checkpoint import Checkpoints, open_checkpoints
+from jevo.engine.cluster import Cluster
+from jevo.engine.collect import results_of
+from jevo.engine.files import PathLike
+from jevo.engine.interruption import Alarm, Interrupted, deferred_signals
+from jevo.engine.job import Job
+from jevo.engine.ledger import Ledger
+from jevo.engine.placement import place
+from jevo.engine.progress import progress_bar
+from jevo.engine.result import Result
+from jevo.engine.summary import caveats
+from jevo.engine.workers import Crew
+
+_POLL_SECONDS = 0.1
+_GRACE_SECONDS = 1.0
+"""How long after a signal a host function may go on with its generation."""
+
+
+def execute(
+    job: Job,
+    checkpoint: PathLike | None = None,
+    checkpoint_seconds: float = 60,
+    progress: bool | None = None,
+) -> list[Result]:
+    """Carry out a job, and return a result for each of its algorithms."""
+    interval = checks.real("checkpoint_seconds", checkpoint_seconds, 0)
+    job.warn_of_fine_target()
+    label = f"{job.algorithms[0].name} on {job.problem.describe()['name']}"
+    with contextlib.ExitStack() as stack:
+        execution = _Execution(job, np.inf if checkpoint is None else interval)
+        stack.enter_context(external.sessions(execution.externals))
+        shown = progress if execution.cluster.rank == 0 else False
+        show = stack.enter_context(progress_bar(label, job.tasks, shown))
+        results = execution.carry_out(execution.resume(checkpoint, stack), show)
+    for result in results:
+        for caveat in caveats(result):
+            warnings.warn(caveat, stacklevel=3)
+    return results
+
+
+class _Execution:
+    def __init__(self, job: Job, interval: float) -> None:
+        self.job, self.interval = job, interval
+        self.cluster = Cluster()
+        self.externals = job.problem._externals()
+        self.checkpoints: Checkpoints | None = None
+        """On the first host alone."""
+
+    def resume(self, folder: PathLike | None, stack: contextlib.ExitStack) -> Ledger | None:
+        """Check that all hosts run one job, and give each the newest checkpoint of the first."""
+        if folder is None and self.cluster.size == 1:
+            return None
+        first, *others = self.cluster.each(lambda: identity.identify(self.job))
+        for rank, other in enumerate(others, 1):
+            if found := identity.differences(first, other):
+                raise ValueError(
+                    f"host {rank} was given another job than host 0: {'; '.join(found)}. "
+                    "Make the same call on every host"
+                )
+
+        def load() -> object:
+            if folder is None or self.cluster.rank > 0:
+                return None
+            self.checkpoints = stack.enter_context(open_checkpoints(folder, first))
+            ledger = self.checkpoints.load(self.job.batch_size)
+            return ledger and ledger.to_tree()
+
+        tree = self.cluster.each(load)[0]
+        return None if tree is None else Ledger.from_tree(tree)
+
+    def carry_out(self, ledger: Ledger | None, show: Callable[[float], None]) -> list[Result]:
+        """Compile, work until the job ends or is stopped, and return or raise what it found."""
+        job = self.job
+        if ledger is not None and not ledger.unfinished(job.tasks):
+            return results_of(job, ledger, 0.0)
+        began = time.perf_counter()
+        size = ledger.batch_size if ledger else job.batch_size
+        size = min(
+            self.cluster.each(lambda: place(job, size, self.cluster.size).program.batch_size)
+        )
+        crew = Crew(job, place(job, size))
+        compile_seconds = time.perf_counter() - began
+
+        ledger = ledger or Ledger(size)
+        stop, saved = 0, False
+        with deferred_signals() as alarm:
+            while ledger.unfinished(job.tasks) and not stop:
+                stop = self._spell(crew, ledger, alarm, show)
+                saved = self.checkpoints is not None and self.checkpoints.save(ledger)
+                # The first host may have spent long on its disk.
+                self.cluster.exchange(None)
+            results = results_of(job, ledger, compile_seconds)
+            stop = stop or alarm.signal
+            if stop and self.checkpoints is not None and results[0].partial:
+                self.checkpoints.keep_partial(results[0])
+        if stop:
+            raise self._reason(stop, results[0], saved)
+        return results
+
+    def _spell(
+        self, crew: Crew, ledger: Ledger, alarm: Alarm, show: Callable[[float], None]
+    ) -> int:
+        """Work until a checkpoint is due. Return a signal's number, -1 for a failure, or else 0."""
+        cluster, began = self.cluster, time.perf_counter()
+        mine = ledger.unfinished(self.job.tasks)[cluster.rank :: cluster.size]
+        share, finished = ledger.share(mine), ledger.runs_finished()
+        with crew.working(mine, share):
+            while True:
+                rests = crew.rests(min(_POLL_SECONDS, max(self.interval, 0.01)))
+                if alarm.signal and time.monotonic() - alarm.time > _GRACE_SECONDS:
+                    for function in self.externals:
+                        getattr(function, "cancel", lambda: None)()
+                failed = external.first_failure(self.externals) is not None
+                due = time.perf_counter() - began >= self.interval
+                resting, signals, failures, dues, done = cluster.poll(
+                    rests, alarm.signal, failed, due, crew.runs_done()
+                ).T
+                if resting.all():
+                    break
+                if signals.any() or failures.any() or dues.any():
+                    crew.pause()
+                show(finished + float(done.sum()))
+        ledger.absorb([Ledger.from_tree(tree) for tree in cluster.exchange(share.to_tree())])
+        ledger.seconds += time.perf_counter() - began
+        return int(signals.max()) or -int(failures.any())
+
+    def _reason(self, stop: int, result: Result, saved: bool) -> BaseException:
+        if stop > 0:
+            kept = "; the same call resumes from the checkpoint" if saved else ""
+            message = (
+                f"stopped by {signal.Signals(stop).name} with {result.finished.sum()} of "
+                f"{result.runs} runs finished{kept}"
+            )
+            return Interrupted(message, result, stop)
+        failure = external.first_failure(self.externals)
+        if failure is None:
+            failure = RuntimeError("the objective failed on another host; see that host's error")
+        failure.result = result  # type: ignore[attr-defined]
+        return failure
