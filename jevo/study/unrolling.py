@@ -1,0 +1,116 @@
+"""One run with its states kept, for pictures and animations."""
+
+import dataclasses
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import DTypeLike
+from numpy.typing import NDArray
+
+from jevo.core import Algorithm, Problem, checks, counter, external, precision, trees
+from jevo.engine import memory
+from jevo.engine.job import Job
+from jevo.engine.stepping import Run, Setting
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Unrolled:
+    """The course of one run, in NumPy arrays with a leading axis over frames.
+
+    Attributes:
+        algorithm: What was run.
+        problem: What it was run on.
+        generations: `(frames,)`, the generation of each frame; 0 is the initial population.
+        states: The algorithm's state, a pytree of arrays `(frames, ...)`.
+        landscapes: Likewise the landscape that each frame's last evaluation met; None on a
+            static problem.
+        evaluations: `(frames,)`, evaluations made by then.
+        best_fitness: `(frames,)`, the best objective value by then (in that landscape).
+        best_solution: `(frames, dim)`, the genes that have it.
+    """
+
+    algorithm: Algorithm[Any]
+    problem: Problem
+    generations: NDArray[np.int64]
+    states: Any
+    landscapes: Any
+    evaluations: NDArray[np.int64]
+    best_fitness: NDArray[np.floating[Any]]
+    best_solution: NDArray[Any]
+
+    def __len__(self) -> int:
+        return len(self.generations)
+
+    def state(self, frame: int) -> Any:
+        """Return the algorithm's state in one frame."""
+        return trees.take(self.states, frame)
+
+    def landscape(self, frame: int) -> Any:
+        """Return the landscape in one frame; None on a static problem."""
+        return trees.take(self.landscapes, frame)
+
+
+def unroll(
+    algorithm: Algorithm[Any],
+    problem: Problem,
+    generations: int,
+    *,
+    seed: int = 0,
+    run: int = 0,
+    every: int = 1,
+    dtype: DTypeLike | None = None,
+    initial: Any = None,
+) -> Unrolled:
+    """Step run number `run` of `jevo.run(..., seed=seed, max_generations=generations)`.
+
+    The frames are the initial population, each `every`-th generation, and the last.
+    """
+    generations = checks.integer("generations", generations, 0)
+    every, index = checks.integer("every", every), np.int32(checks.integer("run", run, 0))
+    job = Job(
+        algorithms=[algorithm],
+        problem=problem,
+        seed=seed,
+        max_generations=generations,
+        dtype=dtype,
+        initial=initial,
+    )
+    inputs = (job.setting, trees.take(job.numbers, 0), index)
+    with precision.scope(job.precision), external.sessions(problem._externals()):
+        _check_memory(jax.eval_shape(lambda *a: Setting.start(*a), *inputs), generations, every)
+        stops = np.append(np.arange(0, generations, every), generations)
+        # A new function each time, so that changes to what the objective captures are seen.
+        frames = jax.device_get(jax.jit(lambda *a: _frames(*a))(*inputs, stops.astype(np.int32)))
+        if (failure := external.first_failure(problem._externals())) is not None:
+            raise failure
+    tally = frames.tally
+    return Unrolled(
+        algorithm=algorithm,
+        problem=problem,
+        generations=stops,
+        states=frames.state,
+        landscapes=None if tally.clock is None else tally.clock.landscape,
+        evaluations=counter.to_int(tally.evaluations),
+        best_fitness=tally.best.value,
+        best_solution=tally.best.solution,
+    )
+
+
+def _frames(setting: Setting, algorithm: Algorithm[Any], index: Array, stops: Array) -> Run:
+    def advance(run: Run, stop: Array) -> tuple[Run, Run]:
+        run = jax.lax.while_loop(lambda run: run.tally.generation < stop, setting.step, run)
+        return run, run
+
+    return jax.lax.scan(advance, setting.start(algorithm, jnp.asarray(index)), stops)[1]
+
+
+def _check_memory(frame: Run, generations: int, every: int) -> None:
+    needed = trees.byte_size(frame) * (generations // every + 2)
+    if 2 * needed > memory.host_bytes():
+        raise ValueError(
+            f"generations={generations} with every={every} would keep {memory.readable(needed)} "
+            "of states; keep fewer with a larger `every`"
+        )
