@@ -1,0 +1,8 @@
+"""The hierarchical genetic algorithm and its presets."""
+
+from jevo.algorithms.hierarchical.ga import HierarchicalGA
+from jevo.algorithms.hierarchical.presets import SPGA, ThreePGA, TwoPGA
+
+__all__ = ["SPGA", "HierarchicalGA", "ThreePGA", "TwoPGA"]
+
+ALGORITHMS = (SPGA, TwoPGA, ThreePGA)

@@ -1,0 +1,180 @@
+"""The hierarchical genetic algorithm.
+
+J. Martikainen and S. J. Ovaska, "Hierarchical Two-Population Genetic Algorithm", International
+Journal of Computational Intelligence Research 2(4), 2006.
+"""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jevo.algorithms.hierarchical.levels import Levels, Plan
+from jevo.algorithms.hierarchical.stages import breed, migrate, ranking
+from jevo.core import (
+    Algorithm,
+    Evaluator,
+    Population,
+    Space,
+    Struct,
+    checks,
+    random,
+    static,
+    trees,
+)
+from jevo.core.spaces import Box, Discrete, Permutation
+from jevo.operators.selection import rows
+from jevo.operators.variation import Operator, checked, choose, mutate
+
+
+class Hierarchy(Struct):
+    """The members, and the `level` `(size,)` of each: 0 in the elite, and for all until divided."""
+
+    population: Population
+    level: Array
+    generation: Array
+
+
+class HierarchicalGA(Algorithm[Hierarchy]):
+    """A genetic algorithm whose population is divided by fitness into levels that breed apart.
+
+    A size below 1 is a share of the population; a whole number is a count.
+
+    Args:
+        population_size: Members of all levels together.
+        elite_size: The top level (es). A share is rounded up to an even count. 0 means no elite.
+        middle_sizes: Any further levels, likewise. The lowest level takes the other members.
+        offspring: The children of each level, elite first. By default half of the level.
+        mutation_rate: The chance (m) that a member mutates, while there is only one level.
+        level_mutation_rates: That chance in each level. By default it rises geometrically from
+            half of `mutation_rate` in the elite to twice `mutation_rate` in the lowest level.
+        division_point: The share of the run's limits (n_d) after which the levels form.
+        migration_interval: Generations (i_m) between chances to move up a level.
+        migration_condition: A level's best moves up if it beats the best above (c_m). 1.05 also
+            admits one that is less than 5% worse, whether minimising or maximising.
+        crossover: "blend", "one-point", "uniform", "order", "greedy", or a function
+            `(key, first, second, space)` that returns one child. By default it suits the space.
+        mutation: "redraw", "reversal", "swap", or a function `(key, solution, space)`. Likewise.
+        reevaluate: Whether unchanged members are evaluated again each generation, as in the paper.
+    """
+
+    name = "hierarchical-ga"
+    spaces = (Box, Discrete, Permutation)
+
+    population_size: int = static(default=100)
+    elite_size: float = static(default=0.15)
+    middle_sizes: tuple[float, ...] = static(default=())
+    offspring: tuple[float, ...] | None = static(default=None)
+    mutation_rate: float = 0.1
+    level_mutation_rates: tuple[float, ...] | None = None
+    division_point: float = 0.1
+    migration_interval: int = 1
+    migration_condition: float = 1.0
+    crossover: Operator = static(default=None)
+    mutation: Operator = static(default=None)
+    reevaluate: bool = static(default=True)
+
+    def __post_init__(self) -> None:
+        self._normalise(
+            population_size=checks.integer("population_size", self.population_size, 2),
+            elite_size=_size("elite_size", self.elite_size),
+            middle_sizes=tuple(_size("middle_sizes", n) for n in _several(self.middle_sizes)),
+            mutation_rate=checks.probability("mutation_rate", self.mutation_rate),
+            division_point=checks.probability("division_point", self.division_point),
+            migration_interval=checks.integer("migration_interval", self.migration_interval),
+            migration_condition=checks.real("migration_condition", self.migration_condition, 0),
+            crossover=checked("crossover", self.crossover),
+            mutation=checked("mutation", self.mutation),
+            reevaluate=checks.flag("reevaluate", self.reevaluate),
+        )
+        count = len(self._upper_sizes) + 1
+        for name, check in (("offspring", _size), ("level_mutation_rates", checks.probability)):
+            if (given := getattr(self, name)) is None:
+                continue
+            if len(_several(given)) != count:
+                raise ValueError(f"{name}={given!r} must have one entry for each level: {count}")
+            self._normalise(**{name: tuple(check(name, entry) for entry in _several(given))})
+        self._check_room()
+
+    def check(self, space: Space) -> None:
+        choose("crossover", self.crossover, space)
+        choose("mutation", self.mutation, space)
+
+    def init(self, key: Array, evaluator: Evaluator) -> tuple[Hierarchy, Evaluator]:
+        solutions = evaluator.starting_points(key, self.population_size)
+        cost, evaluator = evaluator(solutions)
+        level = jnp.zeros(self.population_size, jnp.int32)
+        return Hierarchy(Population(solutions, cost), level, jnp.zeros((), jnp.int32)), evaluator
+
+    def step(
+        self, key: Array, state: Hierarchy, evaluator: Evaluator
+    ) -> tuple[Hierarchy, Evaluator]:
+        crossover_key, choice_key, mutation_key = random.split(key, 3)
+        members, space, generation = state.population, evaluator.space, state.generation + 1
+        levels = len(self._levels.sizes)
+        plan, rates = self._schedule(evaluator.progress)
+
+        due = generation % self.migration_interval == 0
+        level = migrate(members.cost, state.level, levels, self.migration_condition, due)
+        order = ranking(members.cost, level if levels > 1 else None)
+        children = breed(crossover_key, members.solutions, order, plan, space, self.crossover)
+        survivors = order[: -len(children)]
+        solutions = jnp.concatenate([rows(members.solutions, survivors), children])
+
+        mutated = random.bernoulli(choice_key, rates, order.shape) & ~plan.spared
+        mutants = mutate(mutation_key, solutions, space, self.mutation)
+        solutions = trees.where(mutated, mutants, solutions)
+        if self.reevaluate:
+            cost, evaluator = evaluator(solutions)
+        else:
+            changed = mutated.at[len(survivors) :].set(True)
+            cost, evaluator = evaluator(solutions, active=changed)
+            cost = jnp.where(changed, cost, rows(members.cost, order))
+        return Hierarchy(
+            Population(solutions, cost), jnp.asarray(plan.level), generation
+        ), evaluator
+
+    @property
+    def _upper_sizes(self) -> tuple[float, ...]:
+        return tuple(size for size in (self.elite_size, *self.middle_sizes) if size)
+
+    @property
+    def _levels(self) -> Levels:
+        return Levels.create(self.population_size, self._upper_sizes, self.offspring)
+
+    def _schedule(self, progress: Array) -> tuple[Plan, Array]:
+        """Return this generation's plan, and each new member's mutation rate `(size,)`."""
+        levels = self._levels
+        plan, count = levels.plan(), len(levels.sizes)
+        given = self.level_mutation_rates
+        factors = np.geomspace(0.5, 2, count).tolist() if count > 1 else [1.0]
+        rates = jnp.stack(given or [self.mutation_rate * factor for factor in factors])[plan.level]
+        if count == 1:
+            return plan, rates
+        divided = progress >= self.division_point
+        plan = trees.where(divided, plan, levels.merged().plan())
+        return plan, jnp.where(divided, rates, self.mutation_rate)
+
+    def _check_room(self) -> None:
+        levels = self._levels
+        if not any(levels.offspring) and self.offspring is not None:
+            raise ValueError(f"offspring={self.offspring} makes no children; raise an entry")
+        if min(levels.kept) < 1 or not any(levels.offspring):
+            raise ValueError(
+                f"population_size={self.population_size} with elite_size={self.elite_size} gives "
+                f"levels of {levels.sizes} with {levels.offspring} children. Each level must be "
+                "larger than its own children and those of the levels above it together; raise "
+                "population_size, or lower elite_size, middle_sizes or offspring"
+            )
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    several = isinstance(value, tuple | list) or np.ndim(value) > 0
+    return tuple(value) if several else (value,)
+
+
+def _size(name: str, value: Any) -> float:
+    size = checks.real(name, value, 0)
+    why = "(a count), or else a share of the population below 1"
+    return size if 0 < size < 1 else checks.integer(name, value, 0, why=why)
