@@ -1,0 +1,60 @@
+"""The geometry of toroidal grids: neighbourhoods, and division into blocks."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jevo.core import checks
+
+NEIGHBOURHOODS = ("moore", "von-neumann")
+
+
+def checked_radius(radius: int, rows: int, columns: int) -> int:
+    """Return `radius` if it does not reach further than right round the grid."""
+    why = f"on a {rows} x {columns} grid"
+    return checks.integer("radius", radius, 1, max(rows, columns), why=why)
+
+
+def offsets(neighbourhood: str, radius: int) -> NDArray[np.int64]:
+    """Return the steps `(degree, 2)` down and across to a cell's neighbours, in row-major order."""
+    steps = np.indices((2 * radius + 1,) * 2).reshape(2, -1).T - radius
+    distance = np.linalg.norm(steps, np.inf if neighbourhood == "moore" else 1, axis=1)
+    return np.asarray(steps[(distance > 0) & (distance <= radius)])
+
+
+def torus_table(shape: tuple[int, ...], neighbourhood: str, radius: int) -> NDArray[np.int32]:
+    """Return the neighbours `(cells, degree)` of tori `(..., rows, columns)`, as flat indices."""
+    cells = np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
+    shifted = [np.roll(cells, tuple(-step), (-2, -1)) for step in offsets(neighbourhood, radius)]
+    return np.stack(shifted, axis=-1).reshape(cells.size, -1)
+
+
+def divisors(number: int) -> list[int]:
+    """Return the whole numbers that divide `number`, in ascending order."""
+    small = [d for d in range(1, math.isqrt(number) + 1) if number % d == 0]
+    return sorted({*small, *(number // d for d in small)})
+
+
+def squarest_rows(cells: int) -> int:
+    """Return the rows of the most nearly square grid of `cells`, which is no taller than wide."""
+    return max(d for d in divisors(cells) if d * d <= cells)
+
+
+def block_layout(rows: int, columns: int, blocks: int, name: str = "blocks") -> tuple[int, int]:
+    """Return how many blocks lie down and across a grid, so that they are most nearly square.
+
+    Errors call the count `name`.
+    """
+    blocks = checks.integer(name, blocks)
+    layouts = [
+        (down, blocks // down)
+        for down in reversed(divisors(rows))
+        if blocks % down == 0 and columns % (blocks // down) == 0
+    ]
+    if not layouts:
+        raise ValueError(
+            f"{name}={blocks} does not divide a {rows} x {columns} grid into equal blocks; "
+            f"these counts do: {', '.join(map(str, divisors(rows * columns)))}"
+        )
+    return min(layouts, key=lambda layout: rows // layout[0] + columns // layout[1])
