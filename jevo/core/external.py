@@ -46,6 +46,9 @@ class External(abc.ABC):
         """Return the exception that the function raised in this session, if it did."""
         return None
 
+    def cancel(self) -> None:  # noqa: B027
+        """Leave out all further points of this session, and fail. Any thread may call it."""
+
 
 @contextlib.contextmanager
 def sessions(functions: Iterable[External]) -> Iterator[None]:

@@ -1,0 +1,5 @@
+import jevo
+from jevo.core.host import host
+
+vars(jevo).update(host=host)
+jevo.__all__ += ["host"]

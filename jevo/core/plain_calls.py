@@ -1,0 +1,137 @@
+"""Calling a plain Python function on a batch of NumPy solutions, and checking what it returns."""
+
+import contextlib
+import dataclasses
+import numbers
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from jevo.core import precision, trees
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """A batch to evaluate."""
+
+    solutions: Any
+    """An array, or a pytree of them, with the leading axis n."""
+    extras: tuple[Any, ...]
+    """The arguments that follow a solution."""
+    keys: NDArray[np.uint32] | None
+    """`(n, 2)`: each solution's last argument."""
+    dtype: np.dtype[Any]
+    """The precision of any JAX code in the function."""
+    convert: Callable[[Any], Any] | None = None
+    """Applied to what constraints return for one solution. None asks for one real number."""
+
+    def __len__(self) -> int:
+        return len(jax.tree.leaves(self.solutions)[0])
+
+    def part(self, rows: slice) -> "Request":
+        """Return the request for some of the solutions."""
+        solutions, keys = trees.take((self.solutions, self.keys), rows)
+        return dataclasses.replace(self, solutions=solutions, keys=keys)
+
+
+@dataclasses.dataclass(frozen=True)
+class Answers:
+    """What came of a request."""
+
+    values: list[Any]
+    """One for each solution; None where there is no answer."""
+    called: NDArray[np.bool_]
+    """`(n,)`, the solutions that the function was given, whether or not it returned."""
+    error: BaseException | None = None
+
+    def filled(self, blank: Any) -> list[Any]:
+        """Return the values, with `blank` where there is no answer."""
+        return [blank if value is None else value for value in self.values]
+
+
+def answer(
+    function: Callable[..., Any],
+    vectorized: bool,
+    request: Request,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Answers:
+    """Call `function` on copies of the solutions, until it raises or is `cancelled`."""
+    count = len(request)
+    values: list[Any] = []
+    copies = jax.tree.map(np.array, request.solutions)
+    try:
+        with precision.scope(request.dtype):
+            for value in (_all_at_once if vectorized else _one_by_one)(function, copies, request):
+                values.append(value)
+                if not vectorized and cancelled():
+                    break
+    except BaseException as error:
+        at = len(values)
+        blame(error, request.solutions if vectorized else trees.take(request.solutions, at))
+        called = np.arange(count) <= (count if vectorized else at)
+        return Answers(values + [None] * (count - at), called, error)
+    return Answers(values + [None] * (count - len(values)), np.arange(count) < len(values))
+
+
+def blame(error: BaseException, solution: Any) -> None:
+    """Attach the solution, or the batch, at which `error` was raised."""
+    vars(error)["solution"] = solution
+    with np.printoptions(floatmode="unique", threshold=100):
+        error.add_note(f"It was raised at {solution!r:.2000}, which is its attribute `solution`.")
+
+
+def real_number(value: Any) -> float:
+    """Return what an objective gave for one solution as a `float`."""
+    if isinstance(value, float | int | numbers.Real):
+        return float(value)
+    array = _real_array(value)
+    if array.size != 1:
+        raise ValueError(
+            f"objective returned shape {array.shape} for one solution; "
+            "return a scalar, for example with numpy.sum"
+        )
+    return float(array.item())
+
+
+def _real_array(value: Any) -> NDArray[np.float64]:
+    if value is not None:
+        with contextlib.suppress(TypeError, ValueError):
+            if (array := np.asarray(value)).dtype.kind in "biufO":
+                return array.astype(np.float64)
+    raise TypeError(f"objective returned {value!r:.80}; return one real number for a solution")
+
+
+def _one_by_one(function: Callable[..., Any], solutions: Any, request: Request) -> Iterator[Any]:
+    convert, extras = request.convert or real_number, request.extras
+    for index, solution in enumerate(_rows(solutions, len(request))):
+        last = () if request.keys is None else (request.keys[index],)
+        yield convert(function(solution, *extras, *last))
+
+
+def _all_at_once(function: Callable[..., Any], solutions: Any, request: Request) -> list[Any]:
+    count = len(request)
+    last = () if request.keys is None else (request.keys,)
+    returned = function(solutions, *request.extras, *last)
+    if request.convert is None:
+        array = _real_array(returned)
+        _check_rows([array], count, one_each=True)
+        return list(array.ravel().tolist())
+    arrays = jax.tree.map(np.asarray, returned)
+    _check_rows(jax.tree.leaves(arrays), count, one_each=False)
+    return [request.convert(row) for row in _rows(arrays, count)]
+
+
+def _check_rows(arrays: list[NDArray[Any]], count: int, one_each: bool) -> None:
+    for array in arrays:
+        if array.shape[:1] != (count,) or (one_each and array.size != count):
+            raise ValueError(
+                f"a vectorized function returned shape {array.shape} for {count} solutions; "
+                f"return ({count},){'' if one_each else f' or ({count}, m)'}, one row for each"
+            )
+
+
+def _rows(tree: Any, count: int) -> Any:
+    return tree if isinstance(tree, np.ndarray) else [trees.take(tree, i) for i in range(count)]
