@@ -93,13 +93,24 @@ def normal(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Ar
 
 def bernoulli(key: Array, probability: ArrayLike, shape: _Shape = ()) -> Array:
     """Draw booleans of the given shape, each true with `probability`."""
-    return uniform(key, shape) < jnp.asarray(probability).astype(jnp.float32)
+    levels = jnp.ceil(jnp.asarray(probability).astype(jnp.float32) * 2.0**24).astype(jnp.int32)
+    if levels.ndim:
+        return (bits(key, shape) >> 8).astype(jnp.int32) < jnp.broadcast_to(levels, shape)
+    # One flat loop fills whole vector registers, which short rows do not.
+    flat = (bits(key, (math.prod(shape),)) >> 8).astype(jnp.int32) < levels
+    drawn: Array = jax.lax.optimization_barrier(flat) if len(shape) > 1 else flat
+    return drawn.reshape(shape)
 
 
 def integers(key: Array, count: ArrayLike, shape: _Shape = ()) -> Array:
     """Draw `int32` values from 0 to `count - 1`. `count` broadcasts to `shape`; 0 acts as 1."""
+    words = bits(key, shape)
+    if isinstance(count, int) and count <= 2**16:
+        # The high word of words * count, by halves: unlike a division, this vectorises.
+        high, low = (words >> 16) * np.uint32(count), (words & 0xFFFF) * np.uint32(count)
+        return ((high + (low >> 16)) >> 16).astype(jnp.int32)
     modulus = jnp.broadcast_to(jnp.maximum(jnp.asarray(count).astype(jnp.uint32), 1), shape)
-    return jax.lax.rem(bits(key, shape), modulus).astype(jnp.int32)
+    return jax.lax.rem(words, modulus).astype(jnp.int32)
 
 
 def permutation(key: Array, length: int, shape: _Shape = ()) -> Array:

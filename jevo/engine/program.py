@@ -16,6 +16,7 @@ from jevo.core import Struct, precision, trees
 from jevo.core.external import External
 from jevo.engine import batching, captured
 from jevo.engine.batching import Block
+from jevo.engine.cpu_tuning import one_core_options
 from jevo.engine.job import Job
 
 _KEPT_PROGRAMS = 64
@@ -85,10 +86,8 @@ class Program:
         return int(self.capacity * self.batch_bytes + scratch)
 
     def _compile(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
-        options: dict[str, str | bool] = {}
-        if device.platform == "cpu" and self.batch_size <= _SMALL_BATCH:
-            # Each core has runs of its own, and splitting small kernels only adds waiting.
-            options["xla_disable_hlo_passes"] = "cpu-parallel-task-assigner"
+        small = device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
+        options = one_core_options(device) if small else {}
         start_arguments, advance_arguments = self.arguments(device)
         # The compiler runs on other threads: it overlaps with tracing, and Ctrl-C is heard.
         pool = ThreadPoolExecutor(2)

@@ -1,5 +1,6 @@
 """The variation of differential evolution (Storn and Price, 1997)."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -44,11 +45,11 @@ def binomial_mask(
     mask_key, forced_key = random.split(key)
     mask = random.bernoulli(mask_key, rate, shape)
     if allowed is None:
-        forced = random.integers(forced_key, dim, (size, 1))
-        return mask | (jnp.arange(dim, dtype=jnp.int32)[None] == forced)
+        forced = jax.lax.optimization_barrier(random.integers(forced_key, dim, (size, 1)))
+        return mask | jnp.equal(jnp.arange(dim, dtype=jnp.int32)[None], forced)
     place = jnp.cumsum(allowed, dtype=jnp.int32)
-    forced = 1 + random.integers(forced_key, place[-1], (size, 1))
-    return (mask | (place[None] == forced)) & allowed[None]
+    forced = jax.lax.optimization_barrier(1 + random.integers(forced_key, place[-1], (size, 1)))
+    return (mask | jnp.equal(place[None], forced)) & allowed[None]
 
 
 def exponential_mask(key: Array, rate: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Box, checks
+from jevo.core import Box, checks, random
 
 REPAIRS = ("midpoint", "clip", "reflect", "redraw", "wrap")
 
@@ -26,7 +26,9 @@ def repair_bounds(key: Array, method: str, box: Box, points: Array, parents: Arr
         case "reflect":
             mended = box.clip(2 * bound - points)
         case "redraw":
-            mended = box.sample(key, points.shape[:-1])
+            # 24 bits are plenty for a fresh start, and cost half as much as 53.
+            share = random.uniform(key, points.shape).astype(points.dtype)
+            mended = box.clip(lower + share * (upper - lower))
         case _:
             width = jnp.where(upper > lower, upper - lower, 1)
             mended = box.clip(points - jnp.floor((points - lower) / width) * width)

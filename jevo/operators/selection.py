@@ -27,7 +27,9 @@ def distinct_others(key: Array, size: int, count: int) -> tuple[Array, ...]:
             ascending[place], offset = jnp.minimum(taken, offset), jnp.maximum(taken, offset)
         ascending.append(offset)
     members = jnp.arange(size, dtype=jnp.int32)
-    return tuple(jnp.where(members + o < size, members + o, members + o - size) for o in drawn)
+    others = tuple(jnp.where(members + o < size, members + o, members + o - size) for o in drawn)
+    # Otherwise XLA draws them again, one at a time, inside each gather.
+    return tuple(jax.lax.optimization_barrier(others))
 
 
 def rows(array: Array, index: Array) -> Array:

@@ -1,5 +1,8 @@
 """The belief space that all local CAs share (the paper's Table 1)."""
 
+import math
+
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -18,7 +21,9 @@ class BeliefSpace(Struct):
     def complement(self, key: Array, shape: tuple[int, ...]) -> Array:
         """Draw vectors `(*shape, dim)`, picking a stored value for each dimension on its own."""
         size, dim = self.values.shape
-        pick = random.integers(key, size, (*shape, dim))
+        # Drawn flat and kept apart, so that both loops vectorise.
+        flat = jax.lax.optimization_barrier(random.integers(key, size, (math.prod(shape) * dim,)))
+        pick = flat.reshape(*shape, dim)
         drawn = jnp.broadcast_to(self.values[0], pick.shape)
         for row in range(1, size):
             drawn = jnp.where(pick == row, jnp.broadcast_to(self.values[row], pick.shape), drawn)
