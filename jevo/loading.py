@@ -1,12 +1,19 @@
 """Opening saved files."""
 
+from collections.abc import Callable
 from typing import Any
 
 from jevo.engine import archive
 from jevo.engine.files import PathLike
 from jevo.engine.result import Result
+from jevo.study.study import Study
+
+_BUILDERS: dict[archive.Format, Callable[[Any], Any]] = {
+    Result._FORMAT: Result._from_tree,
+    Study._FORMAT: Study._from_tree,
+}
 
 
 def load(path: PathLike) -> Any:
-    """Read back what `save` wrote. Loading runs no code from the file."""
-    return archive.read_any(path, {Result._FORMAT: Result._from_tree})
+    """Read back the `Result` or `Study` that `save` wrote. Loading runs no code from the file."""
+    return archive.read_any(path, _BUILDERS)

@@ -1,0 +1,34 @@
+"""What `jevo study` and `jevo reproduce` share."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import jax
+from typer import Option
+
+from jevo.core import checks
+from jevo.engine.result import Result
+from jevo.study.cells import Cell
+from jevo.study.escaping import one_line
+from jevo.study.runner import Runner
+
+OUT_HELP = "The folder for the results. The same command carries on from what it holds."
+CheckpointSeconds = Annotated[float, Option(help="The time between saves of a running cell.")]
+
+
+def runner_for(out: Path, checkpoint_seconds: float) -> Runner:
+    """Return a runner that keeps each cell in `out`, and says so on standard error."""
+    return Runner(
+        folder=out,
+        checkpoint_seconds=checks.real("--checkpoint-seconds", checkpoint_seconds, 0),
+        # A CPU gains nothing from batching cells, and one at a time they are kept sooner.
+        together=jax.default_backend() != "cpu",
+        announce=_announce,
+    )
+
+
+def _announce(cell: Cell, result: Result, kept: bool, number: int, total: int) -> None:
+    how = "kept from before" if kept else f"ran in {result.compile_seconds + result.seconds:.1f} s"
+    line = f"[{number}/{total}] {cell.algorithm_label} on {cell.problem_label}: {how}"
+    print(one_line(line), file=sys.stderr)

@@ -1,0 +1,180 @@
+"""What a paper's experiment is written against.
+
+def reproduce(lab: Lab) -> None:
+    runs = lab.runs(50, quick=5)
+    generations = lab.choose("generations", 1000, quick=200)
+    study = lab.compare("main", algorithms, problems, runs=runs, max_generations=generations)
+    lab.table("table-1", Table("Table 1", ["algorithm", "published", "measured"], rows))
+    lab.figure("figure-1", "Convergence.", lambda ax: plots.convergence(study, "f1", ax=ax))
+
+PAPER = Paper(name="example", title="...", citation="...", reproduce=reproduce)
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from jevo.core import Algorithm, Problem, checks
+from jevo.engine.collect import versions
+from jevo.engine.files import PathLike
+from jevo.study.cells import Cell, crossed
+from jevo.study.output import Output
+from jevo.study.plots import canvas
+from jevo.study.report import Report, draw_figure
+from jevo.study.runner import Runner
+from jevo.study.study import Study
+from jevo.study.table import Table
+
+Value = TypeVar("Value")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Paper:
+    """A paper whose experiment jevo can run.
+
+    Attributes:
+        name: What follows `jevo reproduce`.
+        title: One line, for the list of papers and the top of the report.
+        citation: Authors, title and year.
+        reproduce: Runs the experiment in a `Lab`.
+        adjustable: The names given to `Lab.choose` that `--set` may change.
+    """
+
+    name: str
+    title: str
+    citation: str
+    reproduce: Callable[["Lab"], None]
+    adjustable: tuple[str, ...] = ()
+
+
+class Lab:
+    """Runs a paper's studies, and gathers its tables and figures in a folder and a report.
+
+    Attributes:
+        quick: Whether the experiment is to be cut to about two minutes.
+        cuts: A sentence for each way in which the experiment falls short of the paper's.
+        tables: Those made so far, by name.
+    """
+
+    def __init__(
+        self,
+        paper: Paper,
+        folder: PathLike,
+        *,
+        quick: bool = False,
+        runs: int | None = None,
+        seed: int = 0,
+        settings: Mapping[str, Any] | None = None,
+        runner: Runner | None = None,
+        say: Callable[[object], None] = lambda _: None,
+    ) -> None:
+        self.quick = quick
+        self.cuts: list[str] = []
+        self.tables: dict[str, Table] = {}
+        self._paper, self._seed, self._say = paper, checks.integer("seed", seed, 0), say
+        self._chosen = {
+            checks.choice(f"setting of {paper.name}", name, paper.adjustable): value
+            for name, value in (settings or {}).items()
+        }
+        if runs is not None:
+            self._chosen["runs"] = checks.integer("runs", runs)
+        self._output = Output(folder)
+        self._runner = dataclasses.replace(runner or Runner(together=False), folder=folder)
+        self._body = Report(paper.title)
+
+    def runs(self, paper: int, *, quick: int) -> int:
+        """Return the runs of a cell: those of `--runs`, of `--quick`, or else of the paper."""
+        return self.choose("runs", paper, quick=quick)
+
+    def choose(self, name: str, paper: Value, *, quick: Value) -> Value:
+        """Return the paper's value of a setting, or the quick one, and note the difference."""
+        value: Value = self._chosen.get(name, quick if self.quick else paper)
+        if value != paper:
+            self.cut(f"{name}: {_listed(value)} (the paper has {_listed(paper)})")
+        return value
+
+    def cut(self, text: str) -> None:
+        """Note something that was left out or shortened. It heads the report."""
+        if text not in self.cuts:
+            self.cuts.append(text)
+
+    def study(self, name: str, cells: Iterable[Cell]) -> Study:
+        """Run the cells that the folder does not hold yet, and save all as `NAME.npz`."""
+        study = self._runner.run(
+            dataclasses.replace(cell, settings={"seed": self._seed, **cell.settings})
+            for cell in cells
+        )
+        self._output.study(name, study)
+        return study
+
+    def compare(
+        self,
+        name: str,
+        algorithms: Mapping[str, Algorithm[Any]],
+        problems: Mapping[str, Problem],
+        **run_settings: Any,
+    ) -> Study:
+        """Run `study` on every algorithm and every problem, with settings as for `jevo.compare`."""
+        return self.study(name, crossed(algorithms, problems, **run_settings))
+
+    def heading(self, text: str) -> None:
+        """Begin a section of the report."""
+        self._body.heading(text)
+
+    def note(self, text: str) -> None:
+        """Print a paragraph, and add it to the report."""
+        self._body.paragraph(text)
+        self._say(text)
+
+    def table(self, name: str, table: Table) -> None:
+        """Print a table, add it to the report, and write `tables/NAME` in each format."""
+        self.tables[name] = table
+        self._body.table(table)
+        # A table's file may travel without the report, so it carries the cuts itself.
+        cuts = [f"Not the paper's settings. {'; '.join(self.cuts)}."] if self.cuts else []
+        self._output.table(name, dataclasses.replace(table, notes=[*table.notes, *cuts]))
+        self._say(table)
+
+    def figure(
+        self,
+        name: str,
+        caption: str,
+        draw: Callable[[Any], object],
+        *,
+        panels: tuple[int, int] = (1, 1),
+        size: tuple[float, float] | None = None,
+    ) -> None:
+        """Call `draw(ax)`, add the figure to the report, and write `figures/NAME.png`.
+
+        With several `panels`, rows by columns, `draw` gets a flat array of axes. `size` is in
+        inches. Without matplotlib, a note takes the figure's place.
+        """
+        if not canvas.can_plot():
+            self.note(f"The figure {name} is left out: {canvas.NO_MATPLOTLIB}")
+            return
+        figure = draw_figure(draw, panels, size)
+        self._body.figure(figure, caption)
+        self._output.figure(name, figure)
+
+    def reproduce(self) -> None:
+        """Run the paper's experiment, and write `report.html`."""
+        self._paper.reproduce(self)
+        report = Report(self._paper.title)
+        report.paragraph(self._paper.citation)
+        made_with = ", ".join(f"{name} {version}" for name, version in versions().items())
+        report.paragraph(f"Measured with seed {self._seed}: {made_with}.")
+        if self.cuts:
+            report.heading("Where this differs from the paper's experiment")
+            for cut in self.cuts:
+                report.paragraph(cut)
+            self._say("\n  ".join(["This differs from the paper's experiment:", *self.cuts]))
+        report.heading("Results")
+        report.extend(self._body)
+        report.save(self._output.report)
+        self._say(f"The report is {self._output.report}")
+
+
+def _listed(value: Any) -> str:
+    if isinstance(value, list | tuple | range | Mapping):
+        return ", ".join(map(str, value))
+    return f"{value:,}" if isinstance(value, int) else str(value)

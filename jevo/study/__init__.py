@@ -1,0 +1,9 @@
+"""Studies: many results, and the statistics, tables and plots that judge them."""
+
+from jevo.study import plots, statistics
+from jevo.study.comparing import compare
+from jevo.study.study import Study
+from jevo.study.sweeping import sweep
+from jevo.study.table import Table
+
+__all__ = ["Study", "Table", "compare", "plots", "statistics", "sweep"]

@@ -1,0 +1,60 @@
+"""Reading what a user gives as algorithms or problems into a mapping from labels to objects."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import jevo.algorithms
+import jevo.problems
+from jevo.core import Algorithm, Problem
+
+
+def labelled_algorithms(given: Any) -> dict[str, Algorithm[Any]]:
+    """Accept a mapping from labels, or one or several algorithms or names."""
+    return _unique("algorithms", _entries(given, _algorithm))
+
+
+def labelled_problems(given: Any) -> dict[str, Problem]:
+    """Accept the same for problems. A suite, or its name, stands for all its problems."""
+    return _unique("problems", _entries(given, _problem))
+
+
+def _algorithm(item: Any) -> Any:
+    return jevo.algorithms.get(item) if isinstance(item, str) else item
+
+
+def _problem(item: Any) -> Any:
+    return jevo.problems.get(item) if isinstance(item, str) else item
+
+
+def _name(item: Any) -> str:
+    return str(item.describe()["name"]) if isinstance(item, Algorithm | Problem) else repr(item)
+
+
+def _entries(given: Any, build: Callable[[Any], Any]) -> Iterator[tuple[str, Any]]:
+    given = build(given)
+    if isinstance(given, Mapping):
+        for label, item in given.items():
+            built = build(item)
+            if isinstance(built, Mapping):
+                yield from ((f"{label} {inner}", each) for inner, each in _entries(built, build))
+            else:
+                yield str(label), built
+    elif isinstance(given, Iterable):
+        for item in given:
+            yield from _entries(item, build)
+    else:
+        yield _name(given), given
+
+
+def _unique(argument: str, entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for label, item in entries:
+        if label in found:
+            raise ValueError(
+                f"two {argument} have the label {label!r}; "
+                f'give each its own, as in {argument}={{"first": ..., "second": ...}}'
+            )
+        found[label] = item
+    if not found:
+        raise ValueError(f"{argument} is empty; give at least one")
+    return found

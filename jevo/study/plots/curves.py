@@ -1,0 +1,79 @@
+"""The course of the runs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jevo.core import checks
+from jevo.engine.result import Result
+from jevo.study import progress
+from jevo.study.measures import Floats
+from jevo.study.plots import canvas
+from jevo.study.statistics import quantiles
+from jevo.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def convergence(
+    source: Study | Result,
+    problem: str | None = None,
+    *,
+    x: str = "evaluations",
+    y: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each algorithm's median run on one problem, in a band from quartile to quartile.
+
+    Args:
+        source: A study, or one result.
+        problem: The label of a problem, if the study has several.
+        x: "evaluations" or "generations".
+        y: "best_fitness", "error", or a name in `history.traces`, such as "diversity". By default
+            the offline error on a dynamic problem, and else the error if the optimum is known.
+        ax: The axes to draw on.
+    """
+    title, results = canvas.results_on(source, problem)
+    x = checks.choice("x", x, ("evaluations", "generations"))
+    y = _quantity(list(results.values()), y)
+    ax = canvas.axes(ax)
+    bands = []
+    for index, (label, result) in enumerate(results.items()):
+        steps, course = result.history.generations, _course(result, y)
+        if x == "evaluations":
+            steps = progress.shared_evaluations(result)
+            course = progress.at_evaluations(result, course, steps)
+        band = quantiles(course, [0.25, 0.5, 0.75])
+        bands.append(np.where(np.isfinite(band), band, np.nan))
+        low, median, high = bands[-1]
+        name = label if np.isfinite(median).any() else f"{label} (no finite median)"
+        marker = "o" if len(steps) == 1 else None
+        ax.plot(
+            steps, median, label=canvas.literal(name), marker=marker, **canvas.line_style(index)
+        )
+        ax.fill_between(steps, low, high, color=canvas.colour(index), alpha=0.18, linewidth=0)
+    canvas.scale_to_fit(ax, "y", bands)
+    canvas.legend(ax)
+    return canvas.tidy(ax, title, x, y.replace("_", " "))
+
+
+def _quantity(results: list[Result], wanted: str | None) -> str:
+    traces = [
+        name
+        for name, column in results[0].history.traces.items()
+        if column.ndim == 2 and all(name in result.history.traces for result in results)
+    ]
+    known = [*(["error"] if progress.have_optimum(results) else []), "best_fitness", *traces]
+    if wanted is None:
+        return "offline_error" if "offline_error" in known else known[0]
+    return checks.choice("y", wanted, known)
+
+
+def _course(result: Result, quantity: str) -> Floats:
+    if quantity in result.history.traces:
+        return result.history.traces[quantity].astype(np.float64)
+    fitness = progress.best_so_far(result)
+    return progress.as_error(result, fitness) if quantity == "error" else fitness

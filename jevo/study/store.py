@@ -1,0 +1,67 @@
+"""A folder of finished cells, from which an interrupted study carries on."""
+
+import contextlib
+import hashlib
+import json
+import shutil
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from jevo.engine.archive import DamagedFileError
+from jevo.engine.files import PathLike, check_writable
+from jevo.engine.identity import identify
+from jevo.engine.job import Job
+from jevo.engine.result import Result
+
+
+def make_folder(path: PathLike) -> Path:
+    """Make a folder if it is not there, and raise now if nothing can be written in it."""
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise type(error)(f"cannot use {path} as a folder: {reason}; choose another") from error
+    check_writable(folder / "probe")
+    return folder
+
+
+def name_of(job: Job) -> str:
+    """Return a name that changes with whatever could change the job's results."""
+    return _digest([identify(job), job.batch_size])
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
+
+
+class Store:
+    """Results in `cells/` and checkpoints in `running/`, named by content and never by label."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self._cells = make_folder(make_folder(folder) / "cells")
+        self._running = self._cells.with_name("running")
+
+    def find(self, name: str) -> Result | None:
+        """Return the kept result of that name, if there is a whole one."""
+        try:
+            return Result._FORMAT.read(self._cells / f"{name}.npz", Result._from_tree)
+        except FileNotFoundError:
+            return None
+        except DamagedFileError:
+            warnings.warn(f"{self._cells / name}.npz is damaged, so it is run again", stacklevel=2)
+            return None
+
+    def checkpoint(self, names: Sequence[str]) -> Path:
+        """Return the checkpoint folder of the job that runs these cells together."""
+        self._running.mkdir(exist_ok=True)
+        return self._running / _digest(names)
+
+    def keep(self, names: Sequence[str], results: Sequence[Result]) -> None:
+        """Save the results of a job, and then drop its checkpoint."""
+        for name, result in zip(names, results, strict=True):
+            result.save(self._cells / f"{name}.npz")
+        shutil.rmtree(self._running / _digest(names), ignore_errors=True)
+        with contextlib.suppress(OSError):
+            self._running.rmdir()
