@@ -1,7 +1,10 @@
 """The standard algorithms against which others are judged."""
 
+from jevo.algorithms.baselines.cmaes import CMAES
 from jevo.algorithms.baselines.de import DE
+from jevo.algorithms.baselines.lshade import LSHADE
+from jevo.algorithms.baselines.pso import PSO
 
-__all__ = ["DE"]
+__all__ = ["CMAES", "DE", "LSHADE", "PSO"]
 
-ALGORITHMS = (DE,)
+ALGORITHMS = (DE, PSO, CMAES, LSHADE)

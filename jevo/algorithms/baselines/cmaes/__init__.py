@@ -1,0 +1,5 @@
+"""CMA-ES: its strategy, its distribution, its constants and its handling of bounds."""
+
+from jevo.algorithms.baselines.cmaes.strategy import CMAES
+
+__all__ = ["CMAES"]

@@ -1,0 +1,83 @@
+"""A generation of CMA-ES that arrives in batches, so that its size can grow in fixed shapes.
+
+Loops run over the batches in use, so a small generation does not pay for the largest.
+"""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.algorithms.baselines.cmaes.constants import Constants
+from jevo.algorithms.baselines.cmaes.distribution import Distribution
+from jevo.core import Struct
+from jevo.operators.selection import rows
+
+_RIVALS = 64
+"""About how many costs a batch is compared with at a time."""
+
+
+class Summary(Struct):
+    """All that is learnt from a generation: its moments, and its best and median costs."""
+
+    shift: Array
+    spread: Array
+    best: Array
+    median: Array
+
+
+class Generation(Struct):
+    """`draws` `(capacity, batch, dim)` and `cost` `(capacity, batch)`; capacity is a power of 2."""
+
+    draws: Array
+    cost: Array
+
+    def with_batch(self, slot: Array, draws: Array, cost: Array) -> "Generation":
+        """Store one batch."""
+        put = jax.lax.dynamic_update_index_in_dim
+        return Generation(put(self.draws, draws, slot, 0), put(self.cost, cost, slot, 0))
+
+    def batch(self, slot: Array) -> tuple[Array, Array]:
+        """Return the draws `(batch, dim)` and costs `(batch,)` of one batch."""
+        get = jax.lax.dynamic_index_in_dim
+        return get(self.draws, slot, keepdims=False), get(self.cost, slot, keepdims=False)
+
+    def ranks(self, slot: Array, batches: Array) -> Array:
+        """Rank one batch among the first `batches`, from 0, ties by position: shape `(batch,)`."""
+        capacity, size = self.cost.shape
+        together = min(capacity, 1 << max(0, (_RIVALS // size).bit_length() - 1))
+        blocks = self.cost.reshape(-1, together * size)
+        cost = self.batch(slot)[1][None]
+        place = slot * size + jnp.arange(size, dtype=jnp.int32)[None]
+
+        def count_better(block: Array, ranks: Array) -> Array:
+            rivals = jax.lax.dynamic_index_in_dim(blocks, block, keepdims=False)[:, None]
+            theirs = block * len(rivals) + jnp.arange(len(rivals), dtype=jnp.int32)[:, None]
+            better = (rivals < cost) | ((rivals == cost) & (theirs < place))
+            return ranks + jnp.sum(better & (theirs < batches * size), axis=0, dtype=jnp.int32)
+
+        used = (batches + together - 1) // together
+        ranks: Array = jax.lax.fori_loop(
+            jnp.int32(0), used, count_better, jnp.zeros(size, jnp.int32)
+        )
+        return ranks
+
+    def summary(self, batches: Array, distribution: Distribution, c: Constants) -> Summary:
+        """Weigh the first `batches` by rank, and add them up."""
+
+        def add(slot: Array, total: Summary) -> Summary:
+            (draws, cost), ranks = self.batch(slot), self.ranks(slot, batches)
+            shift, spread = distribution.moments(draws, rows(c.weights, ranks))
+            unselected = jnp.where(ranks.astype(cost.dtype) >= c.parents, cost, jnp.inf)
+            return Summary(
+                total.shift + shift,
+                total.spread + spread,
+                jnp.minimum(total.best, cost.min()),
+                jnp.minimum(total.median, unselected.min()),
+            )
+
+        worst = jnp.full((), jnp.inf, self.cost.dtype)
+        zeros = jnp.zeros_like(distribution.mean), jnp.zeros_like(distribution.learnt)
+        total: Summary = jax.lax.fori_loop(
+            jnp.int32(0), batches, add, Summary(*zeros, worst, worst)
+        )
+        return total

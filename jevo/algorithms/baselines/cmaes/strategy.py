@@ -1,0 +1,202 @@
+"""The covariance matrix adaptation evolution strategy.
+
+N. Hansen, "The CMA Evolution Strategy: A Tutorial", arXiv:1604.00772.
+A. Auger and N. Hansen, "A Restart CMA Evolution Strategy With Increasing Population Size", 2005.
+R. Ros and N. Hansen, "A Simple Modification in CMA-ES Achieving Linear Time and Space
+Complexity", 2008.
+"""
+
+import math
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.algorithms.baselines.cmaes.constants import Constants
+from jevo.algorithms.baselines.cmaes.distribution import Distribution
+from jevo.algorithms.baselines.cmaes.folding import fold, unfold
+from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
+from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.operators.selection import rows
+
+_FLAT_GENERATIONS = 10
+_WIDEST = 1 / 3
+"""The largest deviation, as a share of the box's width. More would only wrap round the folds."""
+
+
+class Search(Struct):
+    """One descent, from a start to the next restart."""
+
+    distribution: Distribution
+    restarts: Array
+    """How many came before it."""
+    record: Array
+    """The lowest median cost of a generation."""
+    stalled: Array
+    """Generations since that record."""
+    flat: Array
+    """Generations in a row whose better half had all the same cost."""
+
+
+class CMAESState(Struct):
+    population: Population
+    """The latest batch. The next step learns from it."""
+    generation: Generation
+    search: Search
+    steps: Array
+    box: Box
+
+
+class CMAES(Algorithm[CMAESState]):
+    """CMA-ES with the active update and IPOP restarts.
+
+    A step always evaluates `population_size` points. After restarts, when a generation has grown
+    to several times that, it takes as many steps.
+
+    Args:
+        population_size: The size of a generation at first. By default 4 + floor(3 ln dim).
+        step_size: The first standard deviation on each axis, as a share of the box's width.
+        diagonal: Whether to learn variances alone, at a cost linear in the dimension.
+        active: Whether the worse half of a generation takes variance away.
+        restarts: Whether a search that has converged or stalled starts again at a random point.
+        max_population_size: Each restart doubles the generation, unless that would exceed this.
+        tolerance: Costs that differ by less than this share of their size count as equal.
+    """
+
+    name = "cmaes"
+
+    population_size: int | None = static(default=None)
+    step_size: float = 0.2
+    diagonal: bool = static(default=False)
+    active: bool = static(default=True)
+    restarts: bool = static(default=True)
+    max_population_size: int = static(default=1024)
+    tolerance: float = 1e-12
+
+    def __post_init__(self) -> None:
+        if self.population_size is not None:
+            size = checks.integer("population_size", self.population_size, 2)
+            self._normalise(population_size=size)
+        self._normalise(
+            step_size=checks.real("step_size", self.step_size, 1e-30, 1),
+            diagonal=checks.flag("diagonal", self.diagonal),
+            active=checks.flag("active", self.active),
+            restarts=checks.flag("restarts", self.restarts),
+            max_population_size=checks.integer("max_population_size", self.max_population_size),
+            tolerance=checks.real("tolerance", self.tolerance, 0, 1),
+        )
+
+    def init(self, key: Array, evaluator: Evaluator) -> tuple[CMAESState, Evaluator]:
+        box, zero = evaluator.space, jnp.zeros((), jnp.int32)
+        sizes = self._sizes(box.dim)
+        solutions = evaluator.starting_points(key, sizes[0])
+        cost, evaluator = evaluator(solutions)
+        search = self._search_from(solutions[0], box, zero)
+        draws = search.distribution.draws(unfold(box, solutions, search.distribution.mean))
+        shape = (sizes[-1] // sizes[0], *solutions.shape)
+        empty = Generation(jnp.zeros(shape, cost.dtype), jnp.zeros(shape[:2], cost.dtype))
+        generation = empty.with_batch(zero, draws, cost)
+        return CMAESState(Population(solutions, cost), generation, search, zero, box), evaluator
+
+    def step(
+        self, key: Array, state: CMAESState, evaluator: Evaluator
+    ) -> tuple[CMAESState, Evaluator]:
+        restart_key, draw_key = random.split(key)
+        box, steps = evaluator.space, state.steps + 1
+
+        complete = self._slot(steps, state.search) == 0
+        search = self._learn(state, complete)
+        if self.restarts:
+            search = self._restart_if_over(restart_key, search, steps, box)
+
+        draws = random.normal(draw_key, state.population.solutions.shape, evaluator.dtype)
+        solutions = fold(box, search.distribution.points(draws))
+        cost, evaluator = evaluator(solutions)
+        generation = state.generation.with_batch(self._slot(steps, search), draws, cost)
+        return CMAESState(Population(solutions, cost), generation, search, steps, box), evaluator
+
+    def with_population(self, state: CMAESState, population: Population) -> CMAESState:
+        """Inject solutions: the next update treats them as if it had drawn them."""
+        distribution, slot = state.search.distribution, self._slot(state.steps, state.search)
+        foreign = jnp.any(population.solutions != state.population.solutions, axis=1)
+        injected = distribution.draws(unfold(state.box, population.solutions, distribution.mean))
+        draws = trees.where(foreign, injected, state.generation.batch(slot)[0])
+        generation = state.generation.with_batch(slot, draws, population.cost)
+        return state.replace(population=population, generation=generation)
+
+    def trace(self, state: CMAESState) -> dict[str, Array]:
+        return {
+            "largest_deviation": state.search.distribution.deviation.max(),
+            "restarts": state.search.restarts,
+        }
+
+    def _sizes(self, dim: int) -> list[int]:
+        """List the sizes that a generation goes through."""
+        sizes = [self.population_size or 4 + int(3 * math.log(dim))]
+        while self.restarts and 2 * sizes[-1] <= self.max_population_size:
+            sizes.append(2 * sizes[-1])
+        return sizes
+
+    def _batches(self, restarts: Array, dim: int) -> Array:
+        """Return how many steps a generation takes after so many restarts."""
+        return 1 << jnp.minimum(restarts, len(self._sizes(dim)) - 1)
+
+    def _slot(self, steps: Array, search: Search) -> Array:
+        """Return the place in its generation of the batch that step number `steps` draws."""
+        return steps & (self._batches(search.restarts, len(search.distribution.mean)) - 1)
+
+    def _constants(self, search: Search) -> Constants:
+        mean = search.distribution.mean
+        sizes = self._sizes(len(mean))
+        table = Constants.table(len(mean), sizes, self.diagonal, self.active, mean.dtype)
+        level = jnp.minimum(search.restarts, len(sizes) - 1)
+        chosen: Constants = jax.tree.map(lambda column: rows(column, level), table)
+        return chosen
+
+    def _search_from(self, solution: Array, box: Box, restarts: Array) -> Search:
+        mean = unfold(box, solution, solution)
+        distribution = Distribution.around(mean, self.step_size * box.width, self.diagonal)
+        zero = jnp.zeros((), jnp.int32)
+        return Search(distribution, restarts, jnp.full((), jnp.inf, mean.dtype), zero, zero)
+
+    def _learn(self, state: CMAESState, complete: Array) -> Search:
+        """If the generation is `complete`, move the distribution and note the progress."""
+
+        def learn(search: Search) -> Search:
+            c, old = self._constants(search), search.distribution
+            # Under vmap every run comes here, and the loop is as long as the longest asks.
+            batches = jnp.where(complete, self._batches(search.restarts, state.box.dim), 0)
+            summary = state.generation.summary(batches, old, c)
+            new = old.updated(summary.shift, summary.spread, c)
+            due = new.age % c.factor_interval.astype(jnp.int32) == 0
+            new = jax.lax.cond(due, Distribution.factored, lambda same: same, new)
+            widest = jnp.maximum(self.step_size, _WIDEST) * state.box.width
+            new = new.replace(deviation=jnp.minimum(new.deviation, widest))
+            return self._note_progress(search.replace(distribution=new), summary)
+
+        search: Search = jax.lax.cond(complete, learn, lambda same: same, state.search)
+        return search
+
+    def _note_progress(self, search: Search, summary: Summary) -> Search:
+        best, median = summary.best, summary.median
+        tolerance = jnp.maximum(self.tolerance, jnp.finfo(best.dtype).eps)
+        improved = median + tolerance * jnp.abs(median) < search.record
+        flat = median <= best + tolerance * jnp.abs(best)
+        return search.replace(
+            record=jnp.where(improved, median, search.record),
+            stalled=jnp.where(improved, 0, search.stalled + 1),
+            flat=jnp.where(flat, search.flat + 1, 0),
+        )
+
+    def _restart_if_over(self, key: Array, search: Search, steps: Array, box: Box) -> Search:
+        """Start again from a random point once costs are flat or have stopped falling."""
+        stalled = search.stalled.astype(box.dtype) >= self._constants(search).patience
+        # Generations end at multiples of their length, so that batched runs learn together.
+        aligned = steps & (self._batches(search.restarts + 1, box.dim) - 1) == 0
+        restarted: Search = jax.lax.cond(
+            (stalled | (search.flat >= _FLAT_GENERATIONS)) & aligned,
+            lambda over: self._search_from(box.sample(key), box, over.restarts + 1),
+            lambda same: same,
+            search,
+        )
+        return restarted

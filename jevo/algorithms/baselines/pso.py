@@ -1,0 +1,93 @@
+"""Particle swarm optimisation.
+
+J. Kennedy and R. Eberhart, "Particle Swarm Optimization", 1995, with the coefficients of
+M. Clerc and J. Kennedy, "The Particle Swarm: Explosion, Stability, and Convergence in a
+Multidimensional Complex Space", IEEE Transactions on Evolutionary Computation 6, 2002.
+"""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jevo.core import Algorithm, Evaluator, Population, Struct, checks, random, static
+from jevo.operators.repair import REPAIRS, repair_bounds
+from jevo.operators.selection import keep_better, rows
+from jevo.operators.topology import neighbour_table
+
+
+class Swarm(Struct):
+    """Positions and velocities have shape `(size, dim)`."""
+
+    population: Population
+    """The best point that each particle has visited."""
+    position: Array
+    velocity: Array
+
+
+class PSO(Algorithm[Swarm]):
+    """Particle swarm optimisation, with all particles moved at once.
+
+    Args:
+        population_size: Particles, and evaluations in each generation.
+        topology: Whose best point a particle follows: the whole swarm's ("global"), or that of
+            itself and its two ("ring") or four ("square") neighbours.
+        inertia: The share of its velocity that a particle keeps.
+        cognitive: The strongest pull towards its own best point.
+        social: The strongest pull towards the best point that it follows.
+        bound_repair: "midpoint", "clip", "reflect", "redraw" or "wrap".
+    """
+
+    name = "pso"
+
+    population_size: int = static(default=40)
+    topology: str = static(default="global")
+    inertia: float = 0.7298
+    cognitive: float = 1.49618
+    social: float = 1.49618
+    bound_repair: str = static(default="midpoint")
+
+    def __post_init__(self) -> None:
+        self._normalise(
+            population_size=checks.integer("population_size", self.population_size, 2),
+            topology=checks.choice("topology", self.topology, ("global", "ring", "square")),
+            inertia=checks.real("inertia", self.inertia, -1, 1),
+            cognitive=checks.real("cognitive", self.cognitive, 0),
+            social=checks.real("social", self.social, 0),
+            bound_repair=checks.choice("bound_repair", self.bound_repair, REPAIRS),
+        )
+
+    def init(self, key: Array, evaluator: Evaluator) -> tuple[Swarm, Evaluator]:
+        position_key, aim_key = random.split(key)
+        position = evaluator.starting_points(position_key, self.population_size)
+        velocity = (evaluator.space.sample(aim_key, (self.population_size,)) - position) / 2
+        cost, evaluator = evaluator(position)
+        return Swarm(Population(position, cost), position, velocity), evaluator
+
+    def step(self, key: Array, state: Swarm, evaluator: Evaluator) -> tuple[Swarm, Evaluator]:
+        own_key, social_key, repair_key = random.split(key, 3)
+        memory, here = state.population, state.position
+
+        def pull(key: Array, goal: Array) -> Array:
+            return random.uniform(key, here.shape).astype(here.dtype) * (goal - here)
+
+        velocity = (
+            self.inertia * state.velocity
+            + self.cognitive * pull(own_key, memory.solutions)
+            + self.social * pull(social_key, self._leaders(memory))
+        )
+        aim = here + velocity
+        position = repair_bounds(repair_key, self.bound_repair, evaluator.space, aim, here)
+        # A particle that hits a wall stops along that axis.
+        velocity = jnp.where(position == aim, velocity, 0)
+        cost, evaluator = evaluator(position)
+        return Swarm(keep_better(memory, Population(position, cost)), position, velocity), evaluator
+
+    def _leaders(self, memory: Population) -> Array:
+        """Return the point that each particle follows: `(size, dim)`, or `(1, dim)` for all."""
+        if self.topology == "global":
+            return memory.best().solutions[None]
+        leader, lowest = jnp.arange(memory.size, dtype=jnp.int32), memory.cost
+        for neighbour in np.transpose(neighbour_table(self.topology, memory.size)):
+            cost = memory.cost[neighbour]
+            leader, lowest = jnp.where(cost < lowest, neighbour, leader), jnp.minimum(cost, lowest)
+        return rows(memory.solutions, leader)
