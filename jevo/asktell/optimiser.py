@@ -1,0 +1,214 @@
+"""`AskTell`: what the user calls, and the answers that it holds between calls."""
+
+import functools
+import warnings
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.typing import DTypeLike
+from numpy.typing import ArrayLike, NDArray
+
+from jevo.asktell import replay, saving
+from jevo.asktell.replay import Report, Told
+from jevo.core import Algorithm, Problem, Space, checks, counter, precision, trees
+from jevo.core.checks import INT32_MAX
+from jevo.engine.files import PathLike
+from jevo.engine.job import Job
+from jevo.engine.stepping import Run
+
+_FIRST_ROOM = 4096
+"""The answers that a step may have before the program is compiled again for more."""
+
+
+class AskTell:
+    """One run of any algorithm, whose evaluations you make yourself.
+
+    It visits the points of run 0 of `jevo.run` with the same arguments, which mean what they mean
+    there and in `Problem`. No limit is needed. With `constrained`, `tell` also takes constraints.
+    """
+
+    def __init__(
+        self,
+        algorithm: Algorithm[Any],
+        space: Space,
+        *,
+        seed: int = 0,
+        max_evaluations: int | None = None,
+        max_generations: int | None = None,
+        target: float | None = None,
+        maximize: bool = False,
+        constrained: bool = False,
+        initial: Any = None,
+        dtype: DTypeLike | None = None,
+    ) -> None:
+        constraints = replay.placeholder if checks.flag("constrained", constrained) else None
+        self._job = job = Job(
+            algorithms=[algorithm],
+            problem=Problem(replay.placeholder, space, maximize=maximize, constraints=constraints),
+            seed=seed,
+            max_evaluations=max_evaluations,
+            max_generations=INT32_MAX if max_generations is None else max_generations,
+            target=target,
+            initial=initial,
+            dtype=dtype,
+        )
+        with precision.scope(job.precision):
+            given = job.setting, trees.take(job.numbers, 0)
+            self._setting, self._numbers = jax.tree.map(jnp.asarray, given)
+        self._run: Run | None = None
+        """The run before its current step; None until `init` has all its answers."""
+        self._answers = np.zeros((2, 0), job.precision)
+        """The values and violations told in the current step."""
+        self._latest: tuple[Report, NDArray[Any]] | None = None
+        self._asked = False
+
+    def ask(self) -> Any:
+        """Return the solutions that need values: `(n, dim)`, or the space's pytree of `(n, ...)`.
+
+        n may differ from batch to batch, and is 0 once the run is `done`. Until `tell`, asking
+        again gives the same solutions.
+        """
+        genes = self._now()[1]
+        self._asked = True
+        return self._job.problem.space.decode(genes.copy())
+
+    def tell(self, values: ArrayLike, constraints: ArrayLike | None = None) -> None:
+        """Take the objective `values` `(n,)` of the last `ask`, in order. NaN marks a failure.
+
+        `constraints`, `(n,)` or `(n, m)`, are <= 0 where they hold. A refused call changes nothing.
+        """
+        if not self._asked:
+            raise RuntimeError("no solutions are waiting for values; call ask() before each tell()")
+        count = len(self._now()[1])
+        told = _numbers("values", values, count)
+        if told.shape[1] != 1:
+            raise ValueError(f"values has shape {np.shape(values)}; give one each, ({count},)")
+        if (constraints is not None) != self._job.problem.constrained:
+            raise ValueError(
+                "tell() takes constraints if, and only if, the AskTell has constrained=True"
+            )
+        excess = np.zeros(count)
+        if constraints is not None:
+            excess = np.maximum(_numbers("constraints", constraints, count), 0).sum(axis=1)
+        with np.errstate(over="ignore"):
+            batch = np.array([told[:, 0], np.where(np.isnan(excess), np.inf, excess)])
+            answers = np.concatenate([self._answers, batch], axis=1, dtype=self._answers.dtype)
+        self._answers, self._latest, self._asked = answers, None, False
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has met one of its limits."""
+        return not len(self._now()[1])
+
+    @property
+    def best_solution(self) -> Any:
+        """The best solution so far, `(dim,)` or a pytree; at first NaN, or -1 for integers."""
+        return self._job.problem.space.decode(np.array(self._now()[0].tally.best.solution))
+
+    @property
+    def best_fitness(self) -> float:
+        """The objective value of `best_solution`."""
+        return float(self._now()[0].tally.best.value)
+
+    @property
+    def violation(self) -> float:
+        """The summed constraint violation of `best_solution`; 0 means feasible."""
+        return float(self._now()[0].tally.best.violation)
+
+    @property
+    def evaluations(self) -> int:
+        """The number of values told."""
+        return int(counter.to_int(self._now()[0].tally.evaluations))
+
+    @property
+    def generations(self) -> int:
+        """The steps finished after the initial population."""
+        return int(self._now()[0].tally.generation)
+
+    def save(self, path: PathLike) -> None:
+        """Write all that `load` needs to go on, whole or not at all. Any moment will do."""
+        waiting = self._now()[1]
+        progress = {"answers": self._answers, "waiting": waiting, "asked": self._asked}
+        run = None if self._run is None else saving.arrays_of(self._run)
+        saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
+
+    @staticmethod
+    def load(
+        path: PathLike, *, algorithm: Algorithm[Any] | None = None, space: Space | None = None
+    ) -> "AskTell":
+        """Go on from a file. It holds no code, so pass again an `algorithm` or `space` of yours."""
+        return AskTell._from_tree(saving.FORMAT.read(path, dict), algorithm, space)
+
+    @staticmethod
+    def _from_tree(
+        tree: dict[str, Any], algorithm: Algorithm[Any] | None = None, space: Space | None = None
+    ) -> "AskTell":
+        self = AskTell(**saving.arguments_from_tree(tree, algorithm, space))
+        if tree["run"] is not None:
+            with precision.scope(self._job.precision):
+                begin = functools.partial(self._setting.start, self._numbers)
+                self._run = saving.filled_like(jax.eval_shape(begin, jnp.int32(0)), tree["run"])
+        self._answers, self._asked = tree["answers"], tree["asked"]
+        if self._asked and not _alike(self._now()[1], tree["waiting"]):
+            self._asked = False
+            warnings.warn(
+                "the algorithm now wants other solutions than when the file was saved; ask again",
+                stacklevel=3,
+            )
+        return self
+
+    def __repr__(self) -> str:
+        return (
+            f"AskTell({self._job.algorithms[0].name}: {self.evaluations} evaluations, "
+            f"best fitness {self.best_fitness:.7g})"
+        )
+
+    def _now(self) -> tuple[Report, NDArray[Any]]:
+        """Replay what was told. Return where that ends, and the genes that wait for values."""
+        if self._latest is None:
+            with precision.scope(self._job.precision):
+                if self._run is None:
+                    report = self._take(*replay.start(self._setting, self._numbers, self._told()))
+                if self._run is not None:
+                    report = self._take(*replay.advance(self._setting, self._run, self._told()))
+            self._latest = report, np.asarray(report.solutions)[np.asarray(report.wanted)]
+        return self._latest
+
+    def _take(self, run: Run, report: Report) -> Report:
+        if np.asarray(report.stepped):
+            self._run, self._answers = run, self._answers[:, :0]
+        return report
+
+    def _told(self) -> Told:
+        count, room = self._answers.shape[1], _FIRST_ROOM
+        while room < count:
+            room *= 8
+        padded = np.zeros((2, room), self._answers.dtype)
+        padded[:, :count] = self._answers
+        return Told(
+            padded[0], padded[1] if self._job.problem.constrained else None, np.int32(count)
+        )
+
+
+def _numbers(name: str, given: Any, count: int) -> NDArray[np.float64]:
+    """Return real numbers as `(count, m)`."""
+    try:
+        array = np.atleast_1d(given)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths; give {count} alike") from None
+    if array.dtype.kind not in ("biuf" if name == "values" else "iuf"):
+        raise TypeError(f"{name}={given!r:.80} must be real numbers, with NaN for a failure")
+    if len(array) != count:
+        raise ValueError(
+            f"{name} has length {len(array)}, and ask() gave {count} solutions; "
+            "give one for each, with NaN for any that failed"
+        )
+    return array.astype(np.float64).reshape(count, -1 if count else 1)
+
+
+def _alike(genes: NDArray[Any], saved: NDArray[Any]) -> bool:
+    """Say whether two batches differ by no more than another machine's rounding."""
+    scale = np.abs(saved).max(initial=0)
+    return genes.shape == saved.shape and bool(np.allclose(genes, saved, 0, 1e-4 * scale))

@@ -1,0 +1,160 @@
+"""Running an algorithm up to the first batch that has no values yet.
+
+A step is pure, so it can be run again and again with the answers told so far. The first batch
+beyond them is noted and halts the evaluator, and what the step then makes of it is thrown away.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import DTypeLike
+
+from jevo.core import Algorithm, Evaluator, Struct, static, trees
+from jevo.core.external import External
+from jevo.core.tally import Batch, Tally
+from jevo.engine.stepping import Run, Setting
+
+
+class Told(Struct):
+    """The answers of the current step: the first `count` of `values` and `violations`."""
+
+    values: Any
+    violations: Any
+    count: Any
+
+
+class Report(Struct):
+    """Where a replay stopped."""
+
+    solutions: Array
+    """`(rows, dim)`, of which those that are `wanted` `(rows,)` wait for values."""
+    wanted: Array
+    tally: Tally
+    """With all the answers counted, also those of the unfinished step."""
+    stepped: Array
+    """Whether a step was finished, which uses up its answers."""
+
+
+def placeholder(solution: Any) -> float:
+    """Stand in for the objective and the constraints, whose values are told instead."""
+    return 0.0
+
+
+@jax.jit
+def start(setting: Setting, algorithm: Algorithm[Any], told: Told) -> tuple[Run, Report]:
+    """Replay `init`. The run is valid only if the report wants nothing."""
+
+    def begin(setting: Setting) -> Run:
+        return setting.start(algorithm, jnp.zeros((), jnp.int32))
+
+    run, report = _replayed(begin, setting, told, _widest_batch(begin, setting))
+    # Weak types would differ from those that `advance` returns, and make it compile twice.
+    return jax.tree.map(lambda a: a.astype(a.dtype) if _is_weak(a) else a, run), report
+
+
+@jax.jit
+def advance(setting: Setting, run: Run, told: Told) -> tuple[Run, Report]:
+    """Finish the steps that `told` answers. Return the run before the step that wants more."""
+    rows = _widest_batch(lambda setting: setting.step(run), setting)
+
+    def can_go_on(carry: tuple[Run, Report]) -> Array:
+        return ~carry[1].wanted.any() & ~setting.done(carry[0])
+
+    def attempt(carry: tuple[Run, Report]) -> tuple[Run, Report]:
+        run, stepped = carry[0], carry[1].stepped
+        left = told.replace(count=jnp.where(stepped, 0, told.count))
+        after, report = _replayed(lambda replay: replay.step(run), setting, left, rows)
+        stuck = report.wanted.any()
+        report = report.replace(
+            stepped=stepped | ~stuck,
+            tally=report.tally.replace(generation=run.tally.generation + ~stuck),
+        )
+        return trees.where(stuck, run, after), report
+
+    nothing = Report(*_no_question(setting, rows), run.tally, jnp.zeros((), bool))
+    return jax.lax.while_loop(can_go_on, attempt, (run, nothing))
+
+
+class _ReplayTally(Tally):
+    """A tally that takes its values from what was told, and keeps the first batch beyond that."""
+
+    told: Told
+    used: Array
+    solutions: Array
+    wanted: Array
+
+    def record(self, batch: Batch, maximize: bool, target: Array) -> tuple[Array, Tally]:
+        used = self.used + jnp.sum(batch.active, dtype=jnp.int32)
+        known = used <= self.told.count
+        values, violations = jax.tree.map(
+            lambda column: jnp.take(column, self.used + batch.number - 1, mode="clip"),
+            (self.told.values, None if batch.violation is None else self.told.violations),
+        )
+        answered = batch.replace(active=batch.active & known, value=values, violation=violations)
+        cost, after = super().record(answered, maximize, target)
+
+        def keep(old: Array, new: Array) -> Array:
+            padded = jax.lax.dynamic_update_slice_in_dim(jnp.zeros_like(old), new, 0, 0)
+            return jnp.where(known, old, padded)
+
+        return cost, after.replace(
+            halted=self.halted | ~known,
+            used=jnp.where(known, used, self.used),
+            solutions=keep(self.solutions, batch.solutions),
+            wanted=keep(self.wanted, batch.active),
+        )
+
+
+class _ReplaySetting(Setting):
+    told: Told
+    rows: int = static()
+
+    def _evaluator(self, tally: Tally) -> Evaluator:
+        solutions, wanted = _no_question(self, self.rows)
+        replaying = _ReplayTally(
+            **vars(tally), told=self.told, used=jnp.int32(0), solutions=solutions, wanted=wanted
+        )
+        return super()._evaluator(replaying)
+
+
+def _replayed(
+    act: Callable[[Setting], Run], setting: Setting, told: Told, rows: int
+) -> tuple[Run, Report]:
+    run = act(_ReplaySetting(**vars(setting), told=told, rows=rows))
+    found = vars(run.tally)
+    tally = Tally(**{name: found[name] for name in Tally.__dataclass_fields__})
+    report = Report(found["solutions"], found["wanted"], tally, ~found["wanted"].any())
+    return run.replace(tally=tally), report
+
+
+def _no_question(setting: Setting, rows: int) -> tuple[Array, Array]:
+    space = setting.problem.space
+    return jnp.zeros((rows, space.dim), space.dtype), jnp.zeros(rows, bool)
+
+
+def _is_weak(array: Array) -> bool:
+    return bool(getattr(jax.typeof(array), "weak_type", False))
+
+
+class _Gauge(External):
+    """An objective that is only traced, and notes the most rows that it is given."""
+
+    rows = 0
+
+    def __call__(self, *arguments: Any) -> float:
+        return 0.0
+
+    def batch(
+        self, solutions: Array, active: Array, *, dtype: DTypeLike, **_: Any
+    ) -> tuple[Array, Array]:
+        self.rows = max(self.rows, len(solutions))
+        return jnp.zeros(len(solutions), dtype), active
+
+
+def _widest_batch(act: Callable[[Setting], Run], setting: Setting) -> int:
+    gauge = _Gauge()
+    jax.eval_shape(lambda: act(setting.replace(problem=setting.problem.replace(objective=gauge))))
+    return gauge.rows

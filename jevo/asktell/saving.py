@@ -1,0 +1,132 @@
+"""The file of an `AskTell`: its arguments, the arrays of its run, and the answers told since."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from numpy.typing import NDArray
+
+from jevo import algorithms
+from jevo.core import Algorithm, Box, Discrete, Permutation, Space
+from jevo.core.tree_space import Leaf, TreeSpace
+from jevo.engine import archive
+from jevo.engine.job import Job
+from jevo.engine.stepping import Run
+from jevo.engine.transfer import host_copy
+
+FORMAT = archive.Format("ask-tell", version=1)
+
+_KEPT = ("seed", "max_evaluations", "max_generations", "target", "dtype")
+_PLAIN_SPACES: dict[str, type[Space]] = {k.__name__: k for k in (Box, Discrete, Permutation)}
+
+
+def job_to_tree(job: Job) -> dict[str, Any]:
+    """Return what `arguments_from_tree` needs."""
+    settings, problem = job.describe(0), job.problem
+    return {
+        "algorithm": settings["algorithm"],
+        "built_in": _can_rebuild(job.algorithms[0]),
+        "space": problem.space.describe(),
+        "space_parts": _space_parts(problem.space),
+        "initial": job.setting.starts,
+        "arguments": {name: settings[name] for name in _KEPT}
+        | {"maximize": problem.maximize, "constrained": problem.constrained},
+    }
+
+
+def arguments_from_tree(
+    tree: dict[str, Any], algorithm: Algorithm[Any] | None, space: Space | None
+) -> dict[str, Any]:
+    """Return the arguments of the saved `AskTell`. A given algorithm or space must be the same."""
+    if algorithm is None and tree["built_in"]:
+        algorithm = _algorithm(tree["algorithm"])
+    elif not isinstance(algorithm, Algorithm) or algorithm.describe() != tree["algorithm"]:
+        raise _not_the_saved("algorithm", tree)
+    if space is None and tree["space_parts"] is not None:
+        space = _space(tree["space"]["type"], tree["space_parts"])
+    elif not isinstance(space, Space) or space.describe() != tree["space"]:
+        raise _not_the_saved("space", tree)
+    initial = None if tree["initial"] is None else space.decode(tree["initial"])
+    return {"algorithm": algorithm, "space": space, "initial": initial, **tree["arguments"]}
+
+
+def arrays_of(run: Run) -> dict[str, NDArray[Any]]:
+    """Return the arrays of a run by path."""
+    return {_name(path): host_copy(leaf) for path, leaf in jax.tree.leaves_with_path(run)}
+
+
+def filled_like(shapes: Run, arrays: dict[str, NDArray[Any]]) -> Run:
+    """Invert `arrays_of`."""
+
+    def fill(path: Any, expected: Any) -> Any:
+        saved = arrays.get(_name(path))
+        if saved is not None and jnp.issubdtype(expected.dtype, jax.dtypes.prng_key):
+            return jax.random.wrap_key_data(jnp.asarray(saved), dtype=expected.dtype)
+        if saved is None or (saved.shape, saved.dtype) != (expected.shape, expected.dtype):
+            raise ValueError(
+                f"the file has no {_name(path)} of shape {expected.shape} and type "
+                f"{expected.dtype}; load it with the algorithm that wrote it"
+            )
+        return jnp.asarray(saved)
+
+    run: Run = jax.tree.map_with_path(fill, shapes)
+    return run
+
+
+def _name(path: Any) -> str:
+    return str(jax.tree_util.keystr(path, simple=True, separator="."))
+
+
+def _not_the_saved(role: str, tree: dict[str, Any]) -> ValueError:
+    return ValueError(
+        f"the file was saved with the {role} {tree[role]!r:.400}; "
+        f"pass the same one to AskTell.load(path, {role}=...)"
+    )
+
+
+def _algorithm(described: Any) -> Any:
+    """Invert `Algorithm.describe`, also for algorithms that hold others."""
+    if isinstance(described, list):
+        return tuple(map(_algorithm, described))
+    if isinstance(described, dict) and described.keys() == {"name", "settings"}:
+        settings = {key: _algorithm(value) for key, value in described["settings"].items()}
+        return algorithms.get(described["name"], **settings)
+    return described
+
+
+def _can_rebuild(algorithm: Algorithm[Any]) -> bool:
+    try:
+        return bool(_algorithm(algorithm.describe()) == algorithm)
+    except (TypeError, ValueError):
+        return False
+
+
+def _space_parts(space: Space) -> dict[str, Any] | None:
+    """Return what `_space` needs, or None for a space with classes of the user's own."""
+    if type(space) in _PLAIN_SPACES.values():
+        return dict(vars(space))
+    if type(space) is not TreeSpace or not _is_plain(space.structure):
+        return None
+    return {
+        "skeleton": space.structure.unflatten(range(len(space.leaves))),
+        "leaves": [
+            vars(leaf) | {"lower": space.lower[genes], "upper": space.upper[genes]}
+            for leaf, genes in space._layout()
+        ],
+    }
+
+
+def _is_plain(structure: Any) -> bool:
+    node = structure.node_data()
+    plain = node is None or node[0] in (dict, list, tuple, type(None))
+    return plain and all(map(_is_plain, structure.children()))
+
+
+def _space(kind: str, parts: dict[str, Any]) -> Space:
+    if kind in _PLAIN_SPACES:
+        return _PLAIN_SPACES[kind](**parts)
+    leaves = [
+        (Leaf(leaf["shape"], leaf["log_bounds"]), Box(leaf["lower"], leaf["upper"]))
+        for leaf in parts["leaves"]
+    ]
+    return TreeSpace._of(jax.tree.structure(parts["skeleton"]), leaves)
