@@ -1,22 +1,41 @@
 """`jevo show`."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from jevo.cli.output import print_result
+from jevo.cli.output import _plain, print_result
+from jevo.engine.result import Result
 from jevo.loading import load
+from jevo.study.overview import standard_tables
+from jevo.study.study import Study
 
 
 def command(
-    file: Annotated[Path, Argument(help="A file that jevo saved.")],
+    file: Annotated[Path, Argument(help="A result or a study that jevo saved.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON, not a summary.")] = False,
 ) -> None:
-    """Summarise a saved result."""
-    result = load(file)
+    """Summarise a saved result or study."""
+    in_folder = file / "study.npz"
+    loaded = load(in_folder if in_folder.is_file() else file)
+    if isinstance(loaded, Study):
+        _show_study(loaded, as_json)
+    else:
+        _show_result(loaded, as_json)
+
+
+def _show_result(result: Result, as_json: bool) -> None:
     print_result(result, as_json)
     if not as_json:
         settings = result.settings["algorithm"]["settings"]
         print("settings:", ", ".join(f"{name}={value}" for name, value in settings.items()))
         print("made with:", ", ".join(f"{name} {v}" for name, v in result.versions.items()))
+
+
+def _show_study(study: Study, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(_plain({"summary": study.summary().records(), "runs": study.records()})))
+    else:
+        print(*standard_tables(study).values(), sep="\n\n")

@@ -5,5 +5,6 @@ from jevo.study.comparing import compare
 from jevo.study.study import Study
 from jevo.study.sweeping import sweep
 from jevo.study.table import Table
+from jevo.study.unrolling import Unrolled, unroll
 
-__all__ = ["Study", "Table", "compare", "plots", "statistics", "sweep"]
+__all__ = ["Study", "Table", "Unrolled", "compare", "plots", "statistics", "sweep", "unroll"]

@@ -6,24 +6,32 @@ from typing import Any
 import jevo.algorithms
 import jevo.problems
 from jevo.core import Algorithm, Problem
+from jevo.problems.suites import SUITES, suite
 
 
 def labelled_algorithms(given: Any) -> dict[str, Algorithm[Any]]:
     """Accept a mapping from labels, or one or several algorithms or names."""
-    return _unique("algorithms", _entries(given, _algorithm))
+    return unique("algorithms", _entries(given, _algorithm))
 
 
 def labelled_problems(given: Any) -> dict[str, Problem]:
     """Accept the same for problems. A suite, or its name, stands for all its problems."""
-    return _unique("problems", _entries(given, _problem))
+    return unique("problems", _entries(given, _problem))
 
 
 def _algorithm(item: Any) -> Any:
     return jevo.algorithms.get(item) if isinstance(item, str) else item
 
 
+def is_suite(name: str) -> bool:
+    """Say whether `name` is that of a suite."""
+    return name.strip().casefold() in SUITES.factories
+
+
 def _problem(item: Any) -> Any:
-    return jevo.problems.get(item) if isinstance(item, str) else item
+    if not isinstance(item, str):
+        return item
+    return suite(item) if is_suite(item) else jevo.problems.get(item)
 
 
 def _name(item: Any) -> str:
@@ -46,14 +54,13 @@ def _entries(given: Any, build: Callable[[Any], Any]) -> Iterator[tuple[str, Any
         yield _name(given), given
 
 
-def _unique(argument: str, entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def unique(argument: str, entries: Iterable[tuple[str, Any]], remedy: str = "") -> dict[str, Any]:
+    """Return the entries as a mapping, of which none may hide another."""
+    remedy = remedy or f'give each its own, as in {argument}={{"first": ..., "second": ...}}'
     found: dict[str, Any] = {}
     for label, item in entries:
         if label in found:
-            raise ValueError(
-                f"two {argument} have the label {label!r}; "
-                f'give each its own, as in {argument}={{"first": ..., "second": ...}}'
-            )
+            raise ValueError(f"two {argument} have the label {label!r}; {remedy}")
         found[label] = item
     if not found:
         raise ValueError(f"{argument} is empty; give at least one")

@@ -67,6 +67,19 @@ def _columns(result: Result) -> dict[str, NDArray[Any]]:
     return columns | {name: column for name, column in metrics.items() if name not in columns}
 
 
+def to_draw(results: Sequence[Result], measure: str | None) -> str:
+    """Name what to plot. The default is the error if it is known, which suits a log scale."""
+    name = resolve(results[0], measure)
+    known = all(result.settings["problem"]["optimum"] is not None for result in results)
+    return "error" if measure is None and name == "best_fitness" and known else name
+
+
+def drawn_values(result: Result, measure: str) -> Floats:
+    """Return `values`, with 0 for an error that rounding has taken below it."""
+    numbers = values(result, measure)
+    return np.maximum(numbers, 0) if measure == "error" else numbers
+
+
 def races_to_target(results: Sequence[Result], measure: str | None) -> bool:
     """Say whether `scores` ranks the successful runs by their speed."""
     shared = len({result.settings["target"] for result in results}) == 1

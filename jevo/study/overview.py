@@ -1,19 +1,129 @@
-"""The report of a study."""
+"""The tables and figures that every study gets, and the report that holds them."""
 
+import collections
+import dataclasses
 import functools
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from jevo.study import plots
+from jevo.study import measures, plots, progress, tables
+from jevo.study.output import Output
 from jevo.study.plots import canvas
 from jevo.study.report import Report, draw_figure
 from jevo.study.study import Study
+from jevo.study.table import Table
+
+_MOST_PROBLEMS_DRAWN = 24
+_MOST_HEAT_MAPS = 24
+_MOST_PAIRED = 6
+"""With more algorithms than this, a table of all pairs is too long to read."""
 
 
-def overview(study: Study, title: str) -> Report:
-    """Lay out what every study shows."""
+@dataclasses.dataclass(frozen=True)
+class _Plot:
+    name: str
+    caption: str
+    draw: Callable[..., Any]
+    size: tuple[float, float] = canvas.SIZE
+
+
+def standard_tables(study: Study, baseline: str | None = None) -> dict[str, Table]:
+    """Return, by name, the tables that this study has something to put in."""
+    found = {"summary": study.summary(), "intervals": tables.intervals(study)}
+    if len(study.algorithms) > 1:
+        ranks = study.ranks()
+        found["tests"] = _tests(study, baseline, ranks)
+        if len(study.problems) > 1:
+            found["ranks"] = ranks
+    if any(result.settings["target"] is not None for result in study.values()):
+        found["targets"] = study.targets()
+    return found | {"settings": tables.settings(study)}
+
+
+def _tests(study: Study, baseline: str | None, ranks: Table) -> Table:
+    if baseline is not None or len(study.algorithms) <= _MOST_PAIRED or not ranks.rows:
+        return study.tests(baseline)
+    table = study.tests(ranks.rows[0][0])
+    warning = "The first was picked as the best ranked, which flatters it; confirm on a new seed."
+    return dataclasses.replace(table, notes=[warning, *table.notes])
+
+
+def write_report(
+    study: Study, title: str, shown: dict[str, Table], output: Output | None = None
+) -> Report:
+    """Lay out the tables and the figures. `output` also gets each as a file of its own."""
     report = Report(title)
-    for table in (study.summary(), study.tests(), study.ranks()):
-        report.table(table)
-    for problem in study.problems if canvas.can_plot() else ():
-        plot = functools.partial(plots.convergence, study, problem)
-        report.figure(draw_figure(lambda ax, plot=plot: plot(ax=ax)), problem)  # type: ignore[misc]
+    for name, table in shown.items():
+        if output is not None:
+            output.table(name, table)
+    report.table(shown["summary"])
+    report.heading("Figures")
+    if not canvas.can_plot():
+        report.paragraph(f"These are left out: {canvas.NO_MATPLOTLIB}")
+    elif len(study.problems) > _MOST_PROBLEMS_DRAWN:
+        report.paragraph(
+            f"Only the first {_MOST_PROBLEMS_DRAWN} problems have figures of their own."
+        )
+    for plot in _plots(study) if canvas.can_plot() else ():
+        figure = draw_figure(functools.partial(_draw, plot), size=plot.size)
+        report.figure(figure, plot.caption)
+        if output is not None:
+            output.figure(plot.name, figure)
+    report.heading("Statistics and settings")
+    for name, table in shown.items():
+        if name != "summary":
+            report.table(table)
     return report
+
+
+def _draw(plot: _Plot, ax: Any) -> None:
+    plot.draw(ax=ax)
+
+
+def _plots(study: Study) -> Iterator[_Plot]:
+    ranged = [p for p in study._shared() if progress.have_targets(study.on(p).values())]
+    if ranged:
+        part = Study({labels: r for labels, r in study.items() if labels[1] in ranged})
+        caption = "The share of runs and targets reached, with each problem weighing the same."
+        yield _Plot("targets-reached", caption, functools.partial(plots.targets_reached, part))
+    yield from list(_heat_maps(study))[:_MOST_HEAT_MAPS]
+    for number, problem in enumerate(study.problems[:_MOST_PROBLEMS_DRAWN], 1):
+        results = study.on(problem)
+        size = canvas.SIZE[0], max(canvas.SIZE[1], min(0.22 * len(results), 40))
+        yield _Plot(
+            f"convergence-{number}-{problem}",
+            f"{problem}: the median run, between the quartiles.",
+            functools.partial(plots.convergence, study, problem),
+            size,
+        )
+        raced = measures.races_to_target(list(results.values()), None)
+        mostly = raced and all(result.success.all() for result in results.values())
+        measure = "evaluations_to_target" if mostly else None
+        yield _Plot(
+            f"final-{number}-{problem}",
+            f"{problem}: every run, with the median and the quartiles.",
+            functools.partial(plots.final_values, study, problem, measure=measure),
+            size,
+        )
+
+
+def _heat_maps(study: Study) -> Iterator[_Plot]:
+    """Yield a map for each sweep on each problem, and for each value of its further settings."""
+    slices = collections.defaultdict(list)
+    for algorithm, problem in study:
+        if point := study.points.get(algorithm):
+            prefix = algorithm.rpartition(f"{next(iter(point))}=")[0]
+            further = "".join(f", {name}={point[name]}" for name in list(point)[2:])
+            slices[problem, prefix, further].append(algorithm)
+    for number, ((problem, prefix, further), labels) in enumerate(slices.items(), 1):
+        points = {label: dict(list(study.points[label].items())[:2]) for label in labels}
+        part = Study({(label, problem): study[label, problem] for label in labels}, points)
+        raced = measures.races_to_target(list(part.values()), None)
+        yield _Plot(
+            f"sweep-{number}-{problem}",
+            f"The sweep {f'of {prefix}' if prefix else ''}on {problem}{further}. "
+            "Brighter is better, and grey has no value.",
+            functools.partial(
+                plots.heat_map, part, measure="expected_running_time" if raced else None
+            ),
+        )

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Self
 from jevo.core import checks
 from jevo.core.algorithm import plain
 from jevo.engine import archive
-from jevo.engine.files import PathLike
+from jevo.engine.files import PathLike, check_writable
 from jevo.engine.result import Result
-from jevo.study import tables
+from jevo.study import export, tables, verdicts
 from jevo.study.table import Table
 
 
@@ -71,13 +71,7 @@ class Study(Mapping[tuple[str, str], Result]):
 
     def at(self, problem: str | None = None, /, **settings: Any) -> Result:
         """Return the cell of a sweep that has these settings, on the given or the only problem."""
-        swept = [name for point in self.points.values() for name in point]
-        wanted = {checks.choice("swept setting", k, swept): plain(v) for k, v in settings.items()}
-        found = [
-            label
-            for label, point in self.points.items()
-            if all(name in point and _same(point[name], value) for name, value in wanted.items())
-        ]
+        found = self._matching(settings)
         if len(found) != 1:
             raise ValueError(
                 f"{len(found)} points of the sweep have the settings {settings!r}; "
@@ -92,6 +86,10 @@ class Study(Mapping[tuple[str, str], Result]):
         """
         return tables.summary(self, measure)
 
+    def targets(self) -> Table:
+        """Return a row for each cell that had a target: how often and how soon it was met."""
+        return tables.targets(self)
+
     def tests(
         self,
         baseline: str | None = None,
@@ -104,21 +102,26 @@ class Study(Mapping[tuple[str, str], Result]):
 
         `test` is "mann-whitney" or "welch". Holm's correction covers all rows of the table.
         """
-        return tables.tests(self, baseline, measure, test, level)
+        return verdicts.tests(self, baseline, measure, test, level)
 
     def ranks(self, measure: str | None = None) -> Table:
         """Return the algorithms' mean ranks over the problems, with Friedman's test."""
-        return tables.ranks(self, measure)
+        return verdicts.ranks(self, measure)
 
     def records(self) -> list[dict[str, Any]]:
         """Return a dict for each run, all with the same keys, as `pandas.DataFrame` takes them."""
         return tables.runs(self).records()
 
-    def report(self, path: PathLike, *, title: str = "Study") -> None:
+    def report(self, path: PathLike, *, title: str = "Study", baseline: str | None = None) -> None:
         """Write tables and figures as one HTML file that needs no other."""
-        from jevo.study.overview import overview
+        from jevo.study.overview import standard_tables, write_report
 
-        overview(self, title).save(path)
+        check_writable(path)
+        write_report(self, title, standard_tables(self, baseline)).save(path)
+
+    def export_ioh(self, folder: PathLike) -> None:
+        """Write the runs in IOHprofiler's format, for IOHanalyzer and `iohinspector`."""
+        export.export_ioh(self, folder)
 
     def save(self, path: PathLike) -> None:
         """Write the study to exactly `path`, whole or not at all. `jevo.load` reads it."""
@@ -135,6 +138,20 @@ class Study(Mapping[tuple[str, str], Result]):
             for cell in tree["cells"]
         }
         return cls(results, tree["points"])
+
+    def _matching(self, settings: Mapping[str, Any]) -> list[str]:
+        """Return the labels of the points of a sweep that have these settings."""
+        swept = [name for point in self.points.values() for name in point]
+        wanted = {checks.choice("swept setting", k, swept): plain(v) for k, v in settings.items()}
+        return [
+            label
+            for label, point in self.points.items()
+            if all(name in point and _same(point[name], value) for name, value in wanted.items())
+        ]
+
+    def _shared(self) -> list[str]:
+        """Return the problems that every algorithm ran."""
+        return [p for p in self.problems if len(self.on(p)) == len(self.algorithms)]
 
     def _problem(self, label: str | None) -> str:
         if label is None and len(self.problems) != 1:

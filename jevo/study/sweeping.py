@@ -16,6 +16,7 @@ from jevo.study.fairness import unequal_budgets
 from jevo.study.labelling import labelled_algorithms, labelled_problems
 from jevo.study.runner import Runner
 from jevo.study.study import Study
+from jevo.study.table import setting_text
 
 _MOST_POINTS = 100_000
 
@@ -64,7 +65,7 @@ def expand(
     for combination in itertools.product(*axes.values()):
         point = dict(zip(axes, combination, strict=True))
         shown = {name: plain(value) for name, value in point.items()}
-        label = prefix + ", ".join(f"{name}={_text(value)}" for name, value in shown.items())
+        label = prefix + ", ".join(f"{name}={setting_text(v)}" for name, v in shown.items())
         if label in variants:
             raise ValueError(f"the grid has {label} twice; list each value once")
         variants[label], points[label] = algorithm.replace(**point), shown
@@ -87,8 +88,3 @@ def _axes(algorithm: Algorithm[Any], grid: Any) -> dict[str, list[Any]]:
     if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:
         raise ValueError(f"the grid has {count:,} points; keep it to {_MOST_POINTS:,}")
     return axes
-
-
-def _text(value: Any) -> str:
-    # Twelve digits hide the rounding of `np.linspace`, as in 0.30000000000000004.
-    return repr(float(f"{value:.12g}")) if isinstance(value, float) else str(value)

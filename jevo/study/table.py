@@ -158,3 +158,8 @@ def format_value(value: Any, spec: str | None = None) -> str:
     if isinstance(value, int) or 1e3 <= abs(value) < 1e9:
         return f"{value:,.0f}"
     return f"{value:.4g}"
+
+
+def setting_text(value: Any) -> str:
+    """Return a setting as a label shows it. Twelve digits hide the rounding of `np.linspace`."""
+    return repr(float(f"{value:.12g}")) if isinstance(value, float) else str(value)

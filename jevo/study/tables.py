@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from jevo.study.table import Table
 if TYPE_CHECKING:
     from jevo.study.study import Study
 
+_ERT_NOTE = "ERT: the evaluations of all runs, for each that met the target; inf if none did."
 _RUN_FIELDS = (
     "best_fitness",
     "success",
@@ -43,7 +43,8 @@ def _table(title: str, records: Sequence[dict[str, Any]], **options: Any) -> Tab
     return Table(title, header, [[r.get(name) for name in header] for r in records], **options)
 
 
-def _measured(study: Study, measure: str | None) -> str:
+def measured(study: Study, measure: str | None) -> str:
+    """Say in words what the cells are measured by."""
     names = dict.fromkeys(measures.resolve(result, measure) for result in study.values())
     return " or ".join(names).replace("_", " ") or "no runs"
 
@@ -55,9 +56,9 @@ def summary(study: Study, measure: str | None) -> Table:
         for problem in study.problems
         for algorithm, result in study.on(problem).items()
     ]
-    counts = dict.fromkeys(("evaluations", "evaluations to target", "ERT"), ",.0f")
+    counts = dict.fromkeys(("evaluations", "ERT"), ",.0f")
     return _table(
-        f"Summary of {_measured(study, measure)}",
+        f"Summary of {measured(study, measure)}",
         records,
         notes=[*_summary_notes(study, measure, records), *unequal_budgets(study)],
         formats=counts | {"success": ".0%", "feasible": ".0%"},
@@ -89,7 +90,7 @@ def _summary_notes(
     if any(np.isinf(record["worst"]) for record in records):
         yield "A run with no such value counts as infinitely bad, and leaves no standard deviation."
     if any("ERT" in record for record in records):
-        yield "ERT: the evaluations spent for each run that met the target; inf if none did."
+        yield _ERT_NOTE
     for (algorithm, problem), result in study.items():
         yield from (f"{algorithm} on {problem}: {caveat}." for caveat in caveats(result))
 
@@ -110,106 +111,58 @@ def intervals(study: Study) -> Table:
                 record[f"{name} from"], record[f"{name} to"] = span or (None, None)
             records.append(record)
     return _table(
-        f"95% intervals of {_measured(study, None)}",
+        f"95% intervals of {measured(study, None)}",
         records,
         notes=["Percentile bootstrap, and Wilson's interval for success. One run gives none."],
         formats={"success from": ".0%", "success to": ".0%"},
     )
 
 
-def tests(
-    study: Study, baseline: str | None, measure: str | None, test: str, level: float
-) -> Table:
-    """See `Study.tests`."""
-    by_ranks = checks.choice("test", test, ("mann-whitney", "welch")) == "mann-whitney"
-    level = checks.probability("level", level)
-    baseline = None if baseline is None else find("baseline", baseline, study.algorithms)
-    trials = [
-        trial
-        for problem in study.problems
-        for trial in _trials(problem, study.on(problem), baseline, measure, by_ranks)
-    ]
-    corrected = statistics.holm([verdict.p_value for *_, verdict in trials])
+def targets(study: Study) -> Table:
+    """See `Study.targets`."""
     rows = []
-    for (problem, first, second, verdict), p_value in zip(trials, corrected, strict=True):
-        first_leads = verdict.effect > 0.5 if by_ranks else verdict.statistic < 0
-        better = (first if first_leads else second) if p_value < level else None
-        rows.append([problem, first, second, verdict.effect, verdict.p_value, p_value, better])
-    notes = [
-        "A: the chance that a run of the first is better than a run of the second. "
-        f"The better is named where p, corrected over all rows, is below {level:g}.",
-        *(_race_note(study, measure) if by_ranks else ()),
-        *_remarks(trials),
-        *unequal_budgets(study),
-    ]
-    return Table(
-        f"{'Mann-Whitney' if by_ranks else 'Welch'} tests of {_measured(study, measure)}",
-        ["problem", "first", "second", "A", "p", "Holm p", "better"],
-        rows,
-        notes if rows else ["There are no two algorithms on one problem to test."],
-        {"A": ".2f", "p": ".2g", "Holm p": ".2g"},
-    )
-
-
-Trial = tuple[str, str, str, statistics.Verdict]
-
-
-def _trials(
-    problem: str,
-    results: dict[str, Result],
-    baseline: str | None,
-    measure: str | None,
-    by_ranks: bool,
-) -> Iterator[Trial]:
-    pairs = list(itertools.combinations(results, 2)) if baseline is None else []
-    if baseline in results:
-        pairs = [(baseline, other) for other in results if other != baseline]
-    for first, second in pairs:
-        both = results[first], results[second]
-        if by_ranks:
-            verdict = statistics.mann_whitney(*measures.scores(both, measure))
-        else:
-            costs = (measures.direction(r, measure) * measures.values(r, measure) for r in both)
-            verdict = statistics.welch(*costs)
-        yield problem, first, second, verdict
-
-
-def _remarks(trials: Sequence[Trial]) -> Iterator[str]:
-    for note in dict.fromkeys(verdict.note for *_, verdict in trials if verdict.note):
-        (problem, first, second, _), *others = (t for t in trials if t[3].note == note)
-        more = f", and {len(others)} more" if others else ""
-        yield f"{first} against {second} on {problem}{more}: {note}."
-
-
-def _race_note(study: Study, measure: str | None) -> Iterator[str]:
-    if any(measures.races_to_target(list(study.on(p).values()), measure) for p in study.problems):
-        yield "Runs that met the target rank first, by the evaluations that they needed."
-
-
-def ranks(study: Study, measure: str | None) -> Table:
-    """See `Study.ranks`."""
-    title, header = f"Mean ranks by {_measured(study, measure)}", ["algorithm", "mean rank", "best"]
-    shared = [p for p in study.problems if len(study.on(p)) == len(study.algorithms)]
-    if not shared:
-        return Table(title, header, [], ["No problem was run by every algorithm."])
-    medians = np.array(
-        [
-            [statistics.quantiles(each, 0.5) for each in measures.scores(results, measure)]
-            for results in (list(study.on(problem).values()) for problem in shared)
+    for problem in study.problems:
+        results = {a: r for a, r in study.on(problem).items() if r.settings["target"] is not None}
+        generations = [statistics.generations_to_target(result) for result in results.values()]
+        ratios = statistics.convergence_ratios(generations)
+        rows += [
+            [
+                *(problem, algorithm, statistics.success_rate(result), mean),
+                statistics.evaluations_to_target(result),
+                *(statistics.expected_running_time(result), ratio),
+            ]
+            for (algorithm, result), mean, ratio in zip(
+                results.items(), generations, ratios, strict=True
+            )
         ]
-    )
-    ranking = statistics.friedman(medians)
-    wins = np.sum(medians == medians.min(axis=1, keepdims=True), axis=0)
-    rows = sorted(zip(study.algorithms, ranking.mean_ranks, wins, strict=True), key=lambda r: r[1])
+    formats = {"success": ".0%", "generations": ",.1f", "evaluations": ",.0f", "ERT": ",.0f"}
     notes = [
-        f"Ranked by the median run on {len(shared)} of {len(study.problems)} problems; 1 is best. "
-        "Best: the problems on which it led or shared the lead.",
-        f"Friedman's test: chi-squared {ranking.statistic:.3g}, p = {ranking.p_value:.2g}"
-        f"{f'; {ranking.note}' if ranking.note else ''}.",
-        *_race_note(study, measure),
-        *unequal_budgets(study),
+        "Generations and evaluations are means over the runs that met the target, and a dash "
+        "means that none did. The convergence ratio places those generations from 0, the fewest "
+        "on the problem, to 100, the most.",
+        _ERT_NOTE,
     ]
-    return Table(title, header, rows, notes, {"mean rank": ".2f"})
+    header = ["problem", "algorithm", *formats, "convergence ratio"]
+    notes = notes if rows else ["No cell had a target."]
+    return Table("Reaching the target", header, rows, notes, formats | {header[-1]: ".1f"})
+
+
+def settings(study: Study) -> Table:
+    """Return what it would take to run the study again, in a row for each distinct part."""
+
+    def listed(values: Mapping[str, Any]) -> str:
+        return ", ".join(f"{k}={v!s:.200}" for k, v in values.items() if v is not None)
+
+    rows: dict[tuple[str, ...], None] = {}
+    for (algorithm, label), result in study.items():
+        given = dict(result.settings)
+        method, problem = given.pop("algorithm"), given.pop("problem")
+        facts = problem["space"] | {key: problem[key] for key in ("maximize", "optimum")}
+        rows["algorithm", algorithm, f"{method['name']}: {listed(method['settings'])}"] = None
+        rows["problem", label, f"{problem['name']}: {listed(facts | problem['settings'])}"] = None
+        rows["runs on", label, listed(given)] = None
+        rows["versions", "", listed(result.versions)] = None
+    return Table("Settings", ["of", "label", "settings"], sorted(rows, key=lambda row: row[0]))
 
 
 def runs(study: Study) -> Table:

@@ -83,13 +83,19 @@ def results_on(source: Study | Result, problem: str | None) -> tuple[str, dict[s
     return source._problem(problem), source.on(problem)
 
 
+def spans_decades(numbers: NDArray[Any]) -> bool:
+    """Say whether finite numbers `(n,)` call for a logarithmic scale."""
+    positive = numbers[numbers > 0]
+    return bool(len(positive) and numbers.min() >= 0 and positive.max() / 100 >= positive.min())
+
+
 def scale_to_fit(ax: Axes, axis: str, drawn: Sequence[NDArray[Any]]) -> None:
     """Make the "x" or "y" axis logarithmic if the values span decades, with room for a zero."""
     numbers = np.concatenate([np.ravel(each) for each in drawn])
     numbers = numbers[np.isfinite(numbers)]
-    positive = numbers[numbers > 0]
-    if not len(positive) or numbers.min() < 0 or positive.max() < 100 * positive.min():
+    if not spans_decades(numbers):
         return
+    positive = numbers[numbers > 0]
     set_scale = getattr(ax, f"set_{axis}scale")
     if len(positive) == len(numbers):
         set_scale("log")

@@ -1,0 +1,51 @@
+"""`jevo study`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from jevo.cli.study_file import read_study
+from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for
+from jevo.study.cells import Cell
+from jevo.study.export import check_static
+from jevo.study.output import Output
+from jevo.study.overview import standard_tables, write_report
+from jevo.study.study import Study
+from jevo.study.table import Table
+
+
+def command(
+    file: Annotated[Path, Argument(help="A TOML file of algorithms, problems and run settings.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help=OUT_HELP)] = None,
+    check: Annotated[bool, Option("--check", help="List the cells, and run nothing.")] = False,
+    ioh: Annotated[bool, Option("--ioh", help="Also write DIR/ioh, for IOHanalyzer.")] = False,
+    checkpoint_seconds: CheckpointSeconds = 60,
+) -> None:
+    """Compare algorithms on problems, and write tables, figures and a report."""
+    plan = read_study(file)
+    if ioh:
+        check_static({cell.problem_label: cell.problem.describe() for cell in plan.cells})
+    if check:
+        print(_listing(plan.title, plan.cells))
+        return
+    if out is None:
+        raise ValueError(f"no folder given for the results: add --out {file.stem}-results")
+    study = Study(runner_for(out, checkpoint_seconds).run(plan.cells), plan.points)
+    output = Output(out)
+    output.study("study", study)
+    tables = standard_tables(study, plan.baseline)
+    for name in ("summary", "tests", "ranks"):
+        if name in tables:
+            print(f"{tables[name]}\n", flush=True)
+    if ioh:
+        study.export_ioh(output.folder / "ioh")
+    write_report(study, plan.title, tables, output).save(output.report)
+    print(f"The report is {output.report}")
+
+
+def _listing(title: str, cells: list[Cell]) -> Table:
+    names = ["runs", "seed", "max_generations", "max_evaluations", "target", "dtype"]
+    described = {cell.labels: cell.job().describe(0) for cell in cells}
+    rows = [[*labels, *(job[name] for name in names)] for labels, job in described.items()]
+    return Table(title, ["algorithm", "problem", *names], rows, formats={"target": ".12g"})

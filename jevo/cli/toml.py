@@ -1,0 +1,73 @@
+"""Reading TOML as people's editors save it."""
+
+import codecs
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from jevo.core import checks
+
+# UTF-32's mark begins with that of UTF-16, so it comes first.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return a file's tables, with tuples for its lists so that they may be static settings."""
+    data = path.expanduser().read_bytes()
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding).lstrip("\ufeff")
+        document: dict[str, Any] = _frozen(tomllib.loads("\n".join(_lines(text))))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise ValueError(
+            f"line {line} of {path} is not {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path} is not valid TOML: {error}") from None
+    return document
+
+
+def _encoding(data: bytes) -> str:
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return encoding
+    # TOML begins with an ASCII character, which in UTF-16 has a zero byte beside it.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"), "utf-8")
+
+
+def _lines(text: str) -> list[str]:
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def table(name: str, value: Any) -> dict[str, Any]:
+    """Return `value`, which must be a table."""
+    if not isinstance(value, dict):
+        raise ValueError(f"{name} must be a table of key = value, and not {value!r:.80}")
+    return value
+
+
+def spelt(key: str, known: Iterable[str]) -> bool:
+    """Say whether `key` is one of `known`, in any letter case and with - or _."""
+    return key.strip().casefold().replace("-", "_") in known
+
+
+def keyed(kind: str, given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
+    """Return a table with its keys spelt as in `known`. A misspelt one gets the nearest named."""
+    found: dict[str, Any] = {}
+    for key, value in given.items():
+        name = checks.choice(kind, key.replace("-", "_") if spelt(key, known) else key, known)
+        if name in found:
+            raise ValueError(f"{name!r} is given twice, once as {key!r}; keep one")
+        found[name] = value
+    return found

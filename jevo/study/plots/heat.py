@@ -1,0 +1,117 @@
+"""A sweep at a glance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jevo.engine.result import Result
+from jevo.study import measures, statistics
+from jevo.study.measures import Floats
+from jevo.study.plots import canvas
+from jevo.study.study import Study
+from jevo.study.table import setting_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OF_ALL_RUNS = {
+    "success_rate": statistics.success_rate,
+    "expected_running_time": statistics.expected_running_time,
+}
+_MOST_NUMBERED = 10
+
+
+def heat_map(
+    study: Study,
+    problem: str | None = None,
+    *,
+    measure: str | None = None,
+    fixed: Mapping[str, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Colour each point of a sweep by its median run. Brighter is better, and grey has no value.
+
+    Args:
+        study: A sweep. Its first setting goes across, and its second upwards.
+        problem: The label of a problem, if the study has several.
+        measure: As for `final_values`; or "success_rate" or "expected_running_time".
+        fixed: Values of swept settings, which leave at most two free.
+        ax: The axes to draw on.
+    """
+    title, results = canvas.results_on(study, problem)
+    labels = [label for label in study._matching(fixed or {}) if label in results]
+    names, places = _layout([study.points[label] for label in labels], fixed or {})
+    chosen = [results[label] for label in labels]
+    measure = measure if measure in _OF_ALL_RUNS else measures.to_draw(chosen, measure)
+    across, upwards = (list(dict.fromkeys(side)) for side in zip(*places, strict=True))
+    grid = np.full((len(upwards), len(across)), np.nan)
+    for (x, y), result in zip(places, chosen, strict=True):
+        grid[upwards.index(y), across.index(x)] = _figure(result, measure)
+
+    ax = canvas.axes(ax)
+    per_run = measure not in _OF_ALL_RUNS
+    rising = measures.direction(chosen[0], measure) < 0 if per_run else measure == "success_rate"
+    _paint(ax, grid, rising, f"{'median ' * per_run}{measure.replace('_', ' ')}")
+    crowded = sum(map(len, across)) > 50
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if crowded else {}
+    ax.set_xticks(range(len(across)), map(canvas.literal, across), **slant)
+    ax.set_yticks(range(len(upwards)), map(canvas.literal, upwards))
+    held = "".join(f", {name}={value}" for name, value in (fixed or {}).items())
+    ax.set(title=canvas.literal(title + held), xlabel=names[0], ylabel=names[1])
+    return ax
+
+
+def _layout(
+    points: list[dict[str, Any]], fixed: Mapping[str, Any]
+) -> tuple[list[str], list[tuple[str, ...]]]:
+    """Return the two free settings, "" for a missing one, and each point's values of them."""
+    if not points:
+        raise ValueError("no point of a sweep is left to draw; check `study.points` and `fixed`")
+    held = {name.casefold() for name in fixed}
+    free = list(dict.fromkeys(n for point in points for n in point if n.casefold() not in held))
+    names = [*free, "", ""][:2]
+    places = [tuple(setting_text(point.get(n, "")) for n in names) for point in points]
+    if len(set(places)) < len(places):
+        raise ValueError(
+            f"a heat map has room for one sweep over two settings, and this has {', '.join(free)}; "
+            "pass fixed={name: value} for the others"
+        )
+    return names, places
+
+
+def _figure(result: Result, measure: str) -> float:
+    if measure not in _OF_ALL_RUNS:
+        return float(statistics.quantiles(measures.drawn_values(result, measure), 0.5))
+    figure = _OF_ALL_RUNS[measure](result)
+    if figure is None:
+        raise ValueError(f"measure={measure!r} needs a target; sweep with target or target_error")
+    return figure
+
+
+def _paint(ax: Axes, grid: Floats, higher_is_better: bool, label: str) -> None:
+    from matplotlib import colormaps, colors
+
+    shown = np.ma.masked_invalid(grid)
+    norm = colors.Normalize()
+    if shown.count() and canvas.spans_decades(shown.compressed()):
+        # A zero takes the colour of the least positive value.
+        least = shown[shown > 0].min()
+        norm, shown = colors.LogNorm(least, shown.max()), np.ma.maximum(shown, least)
+    palette = colormaps["viridis" if higher_is_better else "viridis_r"].with_extremes(bad="0.85")
+    image = ax.imshow(
+        shown, cmap=palette, norm=norm, origin="lower", aspect="auto", interpolation="none"
+    )
+    if shown.count():
+        ax.figure.colorbar(image, ax=ax, label=canvas.literal(label))
+    if max(grid.shape) > _MOST_NUMBERED:
+        return
+    shades = image.to_rgba(shown)
+    for (row, column), value in np.ndenumerate(grid):
+        ink = "black" if shades[row, column, 1] > 0.55 else "white"
+        text = f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
+        size = "small" if grid.shape[1] <= 6 else "xx-small"
+        text = "" if np.isnan(value) else text
+        ax.text(column, row, text, ha="center", va="center", color=ink, fontsize=size)
