@@ -1,0 +1,164 @@
+"""What the cultural algorithms with knowledge sources share: islands, each with its beliefs."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from jevo.algorithms.cultural.knowledge import names
+from jevo.algorithms.cultural.knowledge.ranking import ascending
+from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
+from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.operators import binomial_mask, repair_bounds
+from jevo.operators.repair import REPAIRS
+from jevo.operators.selection import rows
+
+FEWEST_MEMBERS = 2
+
+
+class Culture(Struct):
+    """M islands of N members, and S knowledge sources."""
+
+    population: Population
+    """Shapes `(M, N, dim)` and `(M, N)`."""
+    beliefs: tuple[Any, ...]
+    """One for each source, with a leading axis `(M,)`."""
+    chosen: Array
+    """`(S, M, N)`: how often each member has followed each source."""
+
+
+State = TypeVar("State", bound=Culture)
+
+
+class CulturalAlgorithm(Algorithm[State]):
+    """The settings and stages of `CA` and `MPCA`."""
+
+    population_size: int = static(default=100)
+    sources: names.Sources = "normative,situational"
+    acceptance: float = static(default=0.3)
+    mutation_rate: float = 1.0
+    bound_repair: str = static(default="clip")
+
+    def __post_init__(self) -> None:
+        self._normalise(
+            population_size=checks.integer("population_size", self.population_size, FEWEST_MEMBERS),
+            sources=names.resolve(self.sources),
+            acceptance=checks.probability("acceptance", self.acceptance),
+            mutation_rate=checks.probability("mutation_rate", self.mutation_rate),
+            bound_repair=checks.choice("bound_repair", self.bound_repair, REPAIRS),
+        )
+
+    def trace(self, state: State) -> Mapping[str, Array]:
+        chosen = state.chosen.astype(state.population.cost.dtype)
+        return {"source_counts": jnp.mean(chosen.reshape(len(chosen), -1), axis=1)}
+
+    @property
+    def _sources(self) -> tuple[KnowledgeSource[Any], ...]:
+        return names.resolve(self.sources)
+
+    def _neighbours(self) -> NDArray[np.int32]:
+        """Return the islands that each one hears from, shape `(M, degree)`."""
+        return np.zeros((1, 0), np.int32)
+
+    def _first_culture(self, key: Array, evaluator: Evaluator) -> tuple[Culture, Evaluator]:
+        count = len(self._neighbours())
+        size = self.population_size // count
+        points = evaluator.starting_points(key, size * count)
+        cost, evaluator = evaluator(points)
+        # Dealt like cards, so that the user's starting points spread over the islands.
+        members = Population(
+            points.reshape(size, count, -1).swapaxes(0, 1), cost.reshape(size, -1).T
+        )
+        islands = self._accept(members, evaluator.space)
+        beliefs = tuple(jax.vmap(source.init)(islands) for source in self._sources)
+        return Culture(members, beliefs, jnp.zeros((len(beliefs), count, size), "int32")), evaluator
+
+    def _accept(self, members: Population, box: Box) -> Island:
+        """Pick each island's best members. The arrays of the result have a leading axis `(M,)`."""
+        # Rounded first, because 0.1 * 30 is a little over 3.
+        count = max(1, math.ceil(round(self.acceptance * members.size, 9)))
+
+        def view(members: Population) -> Island:
+            best = ascending(members.cost)[:count]
+            accepted = Population(rows(members.solutions, best), rows(members.cost, best))
+            lower, upper = accepted.solutions.min(axis=0), accepted.solutions.max(axis=0)
+            return Island(members, accepted, lower, upper, box, self._neighbours().shape[1])
+
+        return jax.vmap(view)(members)
+
+    def _learn(self, state: State, box: Box, migrating: Array | bool) -> tuple[State, Island]:
+        """Update each belief and, if `migrating`, blend it with those of the neighbours."""
+        islands, neighbours = self._accept(state.population, box), self._neighbours()
+        beliefs = []
+        for source, earlier in zip(self._sources, state.beliefs, strict=True):
+            belief = _kept_alike(source, "update", earlier, islands)
+            if neighbours.size:
+                blended = _kept_alike(source, "blend", belief, trees.take(belief, neighbours))
+                belief = trees.where(migrating, blended, belief)
+            lower, upper = jax.vmap(source.region)(belief, islands)
+            islands = islands.replace(lower=lower, upper=upper)
+            beliefs.append(belief)
+        return state.replace(beliefs=tuple(beliefs)), islands
+
+    def _influence(
+        self, key: Array, state: State, islands: Island, choice: Array, box: Box
+    ) -> Array:
+        """Return a trial `(M, N, dim)` for each member, from its `choice` `(M, N)` of source."""
+        source_key, mask_key, repair_key = random.split(key, 3)
+        moved = parents = state.population.solutions
+        draws = _draw(source_key, parents)
+        for index, (source, belief) in enumerate(zip(self._sources, state.beliefs, strict=True)):
+            proposed = jax.vmap(source.influence)(draws, belief, islands)
+            if jnp.shape(proposed) != parents.shape:
+                raise ValueError(
+                    f"{type(source).__name__}.influence returned shape {jnp.shape(proposed)[1:]}; "
+                    f"return a point for every member, shape {parents.shape[1:]}"
+                )
+            moved = trees.where(choice == index, proposed.astype(parents.dtype), moved)
+        moved = repair_bounds(repair_key, self.bound_repair, box, moved, parents)
+        mask = binomial_mask(mask_key, self.mutation_rate, (choice.size, box.dim))
+        return jnp.where(mask.reshape(parents.shape), moved, parents)
+
+    def _replace_beaten(self, state: State, trials: Population, choice: Array) -> State:
+        """Let each trial replace its parent if it is strictly better, and count the choices."""
+        members = state.population
+        return state.replace(
+            population=members.where(trials.cost < members.cost, trials),
+            chosen=state.chosen + jax.nn.one_hot(choice, len(state.chosen), dtype="int32", axis=0),
+        )
+
+
+def _draw(key: Array, like: Array) -> Draws:
+    """Return the draws of all islands, with the shape `(M, N, dim)` and the dtype of `like`."""
+
+    def half(key: Array) -> tuple[Array, Array]:
+        normal_key, uniform_key = random.split(key)
+        shape = ((like.size + 1) // 2,)
+        return random.normal(normal_key, shape), random.uniform(uniform_key, shape)
+
+    # The loop keeps these draws flat and vectorised. Fused into rows of `dim`, they take a CPU
+    # six times as long, and `optimization_barrier` does not prevent that.
+    bulk_key, spare_key = random.split(key)
+    normal, uniform = (
+        flat.ravel()[: like.size].reshape(like.shape).astype(like.dtype)
+        for flat in jax.lax.map(half, random.split(bulk_key))
+    )
+    return Draws(normal, uniform, random.split(spare_key, len(like)))
+
+
+def _kept_alike(source: KnowledgeSource[Any], method: str, belief: Any, other: Any) -> Any:
+    """Call a method for every island, and check that the belief keeps its shapes and dtypes."""
+    after = jax.vmap(getattr(source, method))(belief, other)
+    outline = functools.partial(jax.tree.map, lambda leaf: f"{leaf.dtype}{list(leaf.shape[1:])}")
+    if jax.tree.flatten(outline(after)) != jax.tree.flatten(outline(belief)):
+        raise TypeError(
+            f"{type(source).__name__}.{method} turned a belief of {outline(belief)} into "
+            f"{outline(after)}; keep the shapes and dtypes that `init` gives it"
+        )
+    return after
