@@ -122,9 +122,10 @@ class Islands(Algorithm[Archipelago]):
         *states: Any,
     ) -> tuple[Any, Evaluator]:
         """Call `init` or `step` for all islands. Their points reach the problem as one batch."""
-        shared = evaluator.shared_across(self._axis)
-        each = jax.vmap(lambda *own: method(*own, shared), out_axes=(0, None), axis_name=self._axis)
-        islands, after = each(random.split(key, self.count), *states)
+        in_axes = (0, *(0 for _ in states), None)
+        each = jax.vmap(method, in_axes, out_axes=(0, None), axis_name=self._axis)
+        keys = random.split(key, self.count)
+        islands, after = each(keys, *states, evaluator.shared_across(self._axis))
         return islands, after.shared_across(None)
 
     def _by_island(self, state: Archipelago) -> Population:

@@ -7,6 +7,7 @@ Reduction", IEEE Congress on Evolutionary Computation, 2014.
 import math
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jevo.core import Algorithm, Evaluator, Population, Struct, checks, is_ordinary, random, static
@@ -208,5 +209,5 @@ def improvement_weights(before: Array, after: Array) -> Array:
     """
     better, measurable = after < before, is_ordinary(before) & is_ordinary(after)
     fall = jnp.where(better & measurable, before - after, 0)
-    share = fall / jnp.maximum(fall.max(), jnp.finfo(fall.dtype).tiny)
+    share = fall / jnp.maximum(fall.max(), np.finfo(fall.dtype).tiny)
     return jnp.where(better & ~measurable, 1, share)

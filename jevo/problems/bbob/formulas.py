@@ -66,7 +66,7 @@ def rosenbrock(z: Array, u: Array, peaks: Peaks) -> Array:
 
 
 def ridge(z: Array, u: Array, peaks: Peaks) -> Array:
-    return z[0] ** 2 + 100 * jnp.linalg.norm(z[1:])
+    return z[0] ** 2 + 100 * jnp.sqrt(jnp.sum(z[1:] ** 2))
 
 
 def powers(z: Array, u: Array, peaks: Peaks) -> Array:

@@ -27,7 +27,7 @@ def uniform(seed: int, count: int) -> Floats:
         slot = drawn[-1] // (2**26 + 1)
         drawn.append(table[slot])
         table[slot] = fresh
-    return np.array(drawn[1:]) / _MODULUS
+    return np.array(drawn[1:], np.float64) / float(_MODULUS)
 
 
 def normal(seed: int, count: int) -> Floats:

@@ -5,6 +5,7 @@ slope. Beyond that it mirrors. An optimum on a bound thus becomes an ordinary sm
 """
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jevo.core import Box
@@ -15,7 +16,7 @@ _MARGIN = 0.05
 
 def _frame(box: Box, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
     lower, upper = box.bounds(shape)
-    return lower, upper, jnp.maximum(_MARGIN * (upper - lower), jnp.finfo(box.dtype).tiny)
+    return lower, upper, jnp.maximum(_MARGIN * (upper - lower), np.finfo(box.dtype).tiny)
 
 
 def fold(box: Box, points: Array) -> Array:

@@ -10,6 +10,7 @@ import math
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jevo.algorithms.baselines.cmaes.constants import Constants
@@ -179,7 +180,7 @@ class CMAES(Algorithm[CMAESState]):
 
     def _note_progress(self, search: Search, summary: Summary) -> Search:
         best, median = summary.best, summary.median
-        tolerance = jnp.maximum(self.tolerance, jnp.finfo(best.dtype).eps)
+        tolerance = jnp.maximum(self.tolerance, np.finfo(best.dtype).eps)
         improved = median + tolerance * jnp.abs(median) < search.record
         flat = median <= best + tolerance * jnp.abs(best)
         return search.replace(
