@@ -136,18 +136,11 @@ class CulturalAlgorithm(Algorithm[State]):
 
 def _draw(key: Array, like: Array) -> Draws:
     """Return the draws of all islands, with the shape `(M, N, dim)` and the dtype of `like`."""
-
-    def half(key: Array) -> tuple[Array, Array]:
-        normal_key, uniform_key = random.split(key)
-        shape = ((like.size + 1) // 2,)
-        return random.normal(normal_key, shape), random.uniform(uniform_key, shape)
-
-    # The loop keeps these draws flat and vectorised. Fused into rows of `dim`, they take a CPU
-    # six times as long, and `optimization_barrier` does not prevent that.
-    bulk_key, spare_key = random.split(key)
+    normal_key, uniform_key, spare_key = random.split(key, 3)
+    # Drawn flat and kept apart: fused into rows of `dim`, they take a CPU six times as long.
+    flat = random.normal(normal_key, (like.size,)), random.uniform(uniform_key, (like.size,))
     normal, uniform = (
-        flat.ravel()[: like.size].reshape(like.shape).astype(like.dtype)
-        for flat in jax.lax.map(half, random.split(bulk_key))
+        drawn.reshape(like.shape).astype(like.dtype) for drawn in jax.lax.optimization_barrier(flat)
     )
     return Draws(normal, uniform, random.split(spare_key, len(like)))
 

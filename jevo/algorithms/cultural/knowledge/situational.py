@@ -14,7 +14,7 @@ class Situational(KnowledgeSource[Population]):
         weight: The size of a step, as a share of the region's width.
     """
 
-    weight: float = 0.3
+    weight: float = 0.2
 
     def __post_init__(self) -> None:
         self._normalise(weight=checks.real("weight", self.weight, 0))

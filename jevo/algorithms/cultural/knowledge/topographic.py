@@ -86,7 +86,7 @@ class Topographic(KnowledgeSource[Cells]):
 
 
 def cell_labels(points: Array, best: Array, island: Island, depth: int) -> Array:
-    """Label `points` `(n, dim)` by cell, as `uint32` `(n,)`. Row `best` is the best point.
+    """Label `points` `(n, dim)` by cell, as `int32` `(n,)`. Row `best` is the best point.
 
     A cell is the level at which a point parts from the best, with the side that it takes on each
     axis. The label hashes both, so two cells share one with a chance of 2^-32.
@@ -98,11 +98,16 @@ def cell_labels(points: Array, best: Array, island: Island, depth: int) -> Array
         return jnp.clip((genes - island.lower[None]) * scale[None], 0, 2**depth - 1).astype("int32")
 
     apart = locate(points) ^ locate(rows(points, best[None]))
-    level = 31 - jax.lax.clz(jnp.max(apart, axis=1) | 1)
-    words = np.random.RandomState(0).randint(2**32, size=(1, dim + 1), dtype=np.uint32)
-    sides = (apart >> level[:, None]).astype(jnp.uint32)
-    hashed = jnp.sum(sides * words[:, 1:], axis=1, dtype=jnp.uint32)
-    return jnp.add(hashed, level.astype(jnp.uint32) * words[0, 0])
+    words = np.random.RandomState(0).randint(-(2**31), 2**31, (1, dim), np.int32)
+
+    def merge(left: tuple[Array, ...], right: tuple[Array, ...]) -> tuple[Array, ...]:
+        return left[0] | right[0], *map(jnp.add, left[1:], right[1:])
+
+    # Hashing every level in one pass is faster than finding the level first.
+    columns = (apart, *((apart >> level) * words for level in range(depth)))
+    anywhere, *hashes = jax.lax.reduce(columns, (np.int32(0),) * len(columns), merge, (1,))
+    level = 31 - jax.lax.clz(anywhere | 1)
+    return jax.lax.select_n(level, *hashes) + level
 
 
 def count_high(cost: Array) -> Array:
