@@ -3,6 +3,7 @@
 The same key with the parents exchanged gives the child's twin: the other child of the pair.
 """
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -11,7 +12,7 @@ from jevo.core import Box, Space, random
 
 def blend_crossover(key: Array, first: Array, second: Array, space: Box) -> Array:
     """Return a uniform point `(dim,)` of the line between the parents (Haupt and Haupt, 1998)."""
-    share = random.uniform(key, (), first.dtype)
+    share = jax.lax.optimization_barrier(random.uniform(key, (), first.dtype))
     return space.clip(first - share * (first - second))
 
 

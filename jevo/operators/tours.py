@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Permutation, random
+from jevo.core import Permutation, random, trees
 from jevo.operators.mutation import two_places
 from jevo.operators.selection import rows
 
@@ -28,24 +28,53 @@ def greedy_crossover(key: Array, first: Array, second: Array, space: Permutation
     From a random city it goes on to the nearest unvisited one of that city's four neighbours in
     the parents, or to a random unvisited city if there is none.
     """
-    cities = jnp.arange(space.n, dtype=jnp.int32)
-    neighbours = jnp.stack(
-        [rows(jnp.roll(tour, way), _places(tour)) for tour in (first, second) for way in (-1, 1)], 1
-    )
-    lengths = jnp.take_along_axis(jnp.asarray(space.distances), neighbours, axis=1)
-    draws = random.integers(key, space.n - cities, (space.n,))
+    steps = jnp.arange(space.n, dtype=jnp.int32)
+    fallbacks = steps + random.integers(key, space.n - steps, (space.n,))
+    parents = jnp.stack([first, second, _places(first), _places(second), fallbacks])
+    # For a CPU, XLA makes one kernel of one child's loop, but several a step of a batched loop.
+    in_turn = jax.custom_batching.sequential_vmap(_walk)
+    distances = jnp.asarray(space.distances)
+    tour: Array = jax.lax.platform_dependent(parents, distances, cpu=in_turn, default=_walk)
+    return tour
 
-    def visit(carry: tuple[Array, Array], draw: Array) -> tuple[tuple[Array, Array], Array]:
-        city, free = carry
-        free = free & (cities != city)
-        options = rows(neighbours, city)
-        length = jnp.where(rows(free, options), rows(lengths, city), jnp.inf)
-        anywhere = jnp.argmax(jnp.cumsum(free) > draw).astype(jnp.int32)
-        following = jnp.where(jnp.min(length) < jnp.inf, options[jnp.argmin(length)], anywhere)
-        return (following, free), city
 
-    start = (rows(first, draws[0]), jnp.ones(space.n, bool))
-    return jax.lax.scan(visit, start, jnp.roll(draws, -1))[1]
+def _walk(parents: Array, distances: Array) -> Array:
+    """Reorder a copy of the first parent, so that the unvisited cities are always its tail.
+
+    The rows of `parents` `(5, n)` are both tours, where each city stands in them, and for each
+    step the place in the tail from which to fetch a city when all four neighbours are visited.
+    """
+    n = len(distances)
+
+    def visit(step: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
+        tour, places, source, city, displaced = carry
+        tour = _write(_write(tour, source, displaced), step, city)
+        places = _write(_write(places, displaced, source), city, step)
+        source, shortest = _read(parents, 4, step + 1), jnp.full((), jnp.inf, distances.dtype)
+        for parent in (0, 1):
+            here = _read(parents, 2 + parent, city)
+            for beside in (jnp.where(here < n - 1, here + 1, 0), jnp.where(here, here, n) - 1):
+                option = _read(parents, parent, beside)
+                place, length = _read(places, option), _read(distances, city, option)
+                nearer = (place > step) & (length < shortest)
+                source, shortest = trees.where(nearer, (place, length), (source, shortest))
+        # Reading after the writes, for the next turn, lets XLA write in place.
+        return tour, places, source, _read(tour, source), _read(tour, step + 1)
+
+    first, _, places, _, fallbacks = parents
+    start = (first, places, fallbacks[0], _read(first, fallbacks[0]), first[0])
+    tour: Array = jax.lax.fori_loop(jnp.int32(0), jnp.int32(n - 1), visit, start)[0]
+    return tour
+
+
+def _read(array: Array, *index: Array | int) -> Array:
+    start = [jnp.asarray(place, jnp.int32) for place in index]
+    cell = jax.lax.dynamic_slice(array, start, (1,) * array.ndim, allow_negative_indices=False)
+    return jnp.reshape(cell, ())
+
+
+def _write(array: Array, index: Array, value: Array) -> Array:
+    return jax.lax.dynamic_update_index_in_dim(array, value, index, 0, allow_negative_indices=False)
 
 
 def _places(tour: Array) -> Array:

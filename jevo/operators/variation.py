@@ -88,7 +88,9 @@ def mutate(key: Array, solutions: Array, space: Space, mutation: Operator = None
     `mutation` is a name, a function `(key, solution, space)` of one solution, or None for the
     one that suits `space`.
     """
-    return _apply("mutation", mutation, key, space, (solutions,), None)
+    if callable(mutation):
+        return _apply("mutation", mutation, key, space, (solutions,), None)
+    return choose("mutation", mutation, space)(key, jnp.asarray(solutions), space)
 
 
 def _apply(
@@ -115,5 +117,5 @@ def _apply(
     flat = [jnp.reshape(parent, (-1, space.dim)) for parent in parents]
     if streams is None:
         streams = jnp.arange(len(flat[0]), dtype=jnp.int32)
-    keys = random.fold_in(key, jnp.ravel(streams))
+    keys = jax.lax.optimization_barrier(random.fold_in(key, jnp.ravel(streams)))
     return jax.vmap(vary)(keys, *flat).reshape(jnp.shape(parents[0]))

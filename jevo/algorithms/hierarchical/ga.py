@@ -6,6 +6,7 @@ Journal of Computational Intelligence Research 2(4), 2006.
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -123,6 +124,7 @@ class HierarchicalGA(Algorithm[Hierarchy]):
         solutions = jnp.concatenate([rows(members.solutions, survivors), children])
 
         mutated = random.bernoulli(choice_key, rates, order.shape) & ~plan.spared
+        mutated = jax.lax.optimization_barrier(mutated)
         mutants = mutate(mutation_key, solutions, space, self.mutation)
         solutions = trees.where(mutated, mutants, solutions)
         if self.reevaluate:

@@ -1,5 +1,6 @@
 """The stages of a generation of the hierarchical GA."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
@@ -27,6 +28,8 @@ def migrate(cost: Array, level: Array, levels: int, condition: ArrayLike, due: A
         rising, sinking = jnp.argmin(below), jnp.argmax(jnp.where(above, cost, -jnp.inf))
         level = jnp.where(admitted & (member == rising), upper, level)
         level = jnp.where(admitted & (member == sinking), upper + 1, level)
+        # The barrier keeps this work out of the loop over all pairs in `ranking`.
+        level = jax.lax.optimization_barrier(level)
     return level
 
 
@@ -36,11 +39,9 @@ def ranking(cost: Array, level: Array | None) -> Array:
     if len(cost) > _LARGEST_COUNTED:
         return jnp.lexsort((cost,) if level is None else (cost, level)).astype(jnp.int32)
     # Comparing all pairs vectorises, and so beats XLA's sort for the usual sizes.
-    ahead = jnp.where(
-        member[:, None] < member[None], cost[:, None] <= cost[None], cost[:, None] < cost[None]
-    )
-    if level is not None:
-        ahead = jnp.where(level[:, None] == level[None], ahead, level[:, None] < level[None])
+    ahead = member[:, None] < member[None]
+    for column in (cost,) if level is None else (cost, level):
+        ahead = (column[:, None] < column[None]) | ((column[:, None] == column[None]) & ahead)
     rank = jnp.sum(ahead, axis=0, dtype=jnp.int32)
     return member.at[rank].set(member, unique_indices=True, mode="promise_in_bounds")
 
