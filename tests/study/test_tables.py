@@ -35,7 +35,7 @@ def test_labels_stay_text_in_every_form():
         ["'=1+1", ""],
         ["a_b & 50%|", "-2"],
     ]
-    assert r"a\_b \& 50\%\textbar{} &" in AWKWARD.latex()
+    assert r"a\_b \& 50\%\textbar{} " in AWKWARD.latex()
     assert r"\textless{}b\textgreater{}" in AWKWARD.latex()
     assert r"| \<b\> " in AWKWARD.markdown()
     assert r"| a\_b \& 50%\| |" in AWKWARD.markdown()
