@@ -11,8 +11,9 @@ from jevo.cli.subjects import find_algorithm, find_problem
 from jevo.cli.toml import keyed, read_toml, spelt, table
 from jevo.cli.user_code import is_reference, load_reference
 from jevo.core import Algorithm, Problem, checks
+from jevo.problems.suites import suite
 from jevo.study.cells import RUN_SETTINGS, Cell
-from jevo.study.labelling import unique
+from jevo.study.labelling import is_suite, unique
 from jevo.study.sweeping import expand
 from jevo.study.tables import find
 
@@ -153,5 +154,9 @@ def _problems(
     own: dict[str, Any], settings: dict[str, Any], folder: Path
 ) -> Iterator[tuple[str, _Item]]:
     name, label, run = _name(own), _text(own, "label"), _run_settings(own)
+    if is_suite(name) and not any(spelt(key, ["function"]) for key in settings):
+        for inner, member in suite(name, **settings).items():
+            yield f"{label} {inner}" if label else inner, _Item(member, run)
+        return
     problem: Problem = find_problem(name, settings, folder)
     yield label or problem.describe()["name"], _Item(problem, run)

@@ -6,6 +6,7 @@ from typing import Any
 import jevo.algorithms
 import jevo.problems
 from jevo.core import Algorithm, Problem
+from jevo.problems.suites import SUITES, suite
 
 
 def labelled_algorithms(given: Any) -> dict[str, Algorithm[Any]]:
@@ -22,8 +23,15 @@ def _algorithm(item: Any) -> Any:
     return jevo.algorithms.get(item) if isinstance(item, str) else item
 
 
+def is_suite(name: str) -> bool:
+    """Say whether `name` is that of a suite."""
+    return name.strip().casefold() in SUITES.factories
+
+
 def _problem(item: Any) -> Any:
-    return jevo.problems.get(item) if isinstance(item, str) else item
+    if not isinstance(item, str):
+        return item
+    return suite(item) if is_suite(item) else jevo.problems.get(item)
 
 
 def _name(item: Any) -> str:
