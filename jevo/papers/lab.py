@@ -52,6 +52,7 @@ class Lab:
 
     Attributes:
         quick: Whether the experiment is to be cut to about two minutes.
+        seed: That of every cell which names none.
         cuts: A sentence for each way in which the experiment falls short of the paper's.
         tables: Those made so far, by name.
     """
@@ -71,7 +72,8 @@ class Lab:
         self.quick = quick
         self.cuts: list[str] = []
         self.tables: dict[str, Table] = {}
-        self._paper, self._seed, self._say = paper, checks.integer("seed", seed, 0), say
+        self.seed = self._seed = checks.integer("seed", seed, 0)
+        self._paper, self._say = paper, say
         self._chosen = {
             checks.choice(f"setting of {paper.name}", name, paper.adjustable): value
             for name, value in (settings or {}).items()
@@ -101,7 +103,7 @@ class Lab:
     def study(self, name: str, cells: Iterable[Cell]) -> Study:
         """Run the cells that the folder does not hold yet, and save all as `NAME.npz`."""
         study = self._runner.run(
-            dataclasses.replace(cell, settings={"seed": self._seed, **cell.settings})
+            dataclasses.replace(cell, settings={"seed": self.seed, **cell.settings})
             for cell in cells
         )
         self._output.study(name, study)
@@ -162,7 +164,7 @@ class Lab:
         report = Report(self._paper.title)
         report.paragraph(self._paper.citation)
         made_with = ", ".join(f"{name} {version}" for name, version in versions().items())
-        report.paragraph(f"Measured with seed {self._seed}: {made_with}.")
+        report.paragraph(f"Measured with seed {self.seed}: {made_with}.")
         if self.cuts:
             report.heading("Where this differs from the paper's experiment")
             for cut in self.cuts:

@@ -40,7 +40,7 @@ def spreadsheet(text: str) -> str:
 
 def matplotlib(text: str) -> str:
     """Escape what matplotlib would read as mathematics."""
-    return one_line(text).replace("$", r"\$")
+    return text.replace("$", r"\$")
 
 
 def file_name(text: str) -> str:

@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
+from numpy.typing import NDArray
 
 from jevo.engine.files import PathLike, atomic_write
 from jevo.engine.result import Result
 from jevo.study import progress
 from jevo.study.escaping import file_name, one_line
+from jevo.study.measures import Floats, direction
 from jevo.study.store import make_folder
 
 if TYPE_CHECKING:
@@ -40,11 +42,12 @@ def export_ioh(study: Study, folder: PathLike) -> None:
     check_static({problem: result.settings["problem"] for (_, problem), result in study.items()})
     root = make_folder(folder)
     earlier = set(filter(_is_ours, root.glob("*/IOHprofiler_f*.json")))
+    blanks = {problem: _blank(list(study.on(problem).values())) for problem in study.problems}
     for number, algorithm in enumerate(study.algorithms, 1):
         functions = collections.defaultdict(list)
         for index, problem in enumerate(study.problems):
             if (result := study.get((algorithm, problem))) is not None:
-                functions[_function(index, problem, result)].append(result)
+                functions[_function(index, problem, result)].append((result, blanks[problem]))
         home = make_folder(root / f"{number}-{file_name(algorithm)}")
         earlier -= {_write(home, algorithm, *item) for item in functions.items()}
     # Readers load every index that they find, also those of cells that the study no longer has.
@@ -77,19 +80,20 @@ def _function(index: int, label: str, result: Result) -> _Function:
     return _Function(_FIRST_OWN_ID + index, one_line(label), "unknown_suite")
 
 
-def _write(home: Path, algorithm: str, function: _Function, results: list[Result]) -> Path:
+def _write(
+    home: Path, algorithm: str, function: _Function, cells: list[tuple[Result, float]]
+) -> Path:
     stem = f"f{function.number}_{file_name(function.name)}"
     make_folder(home / f"data_{stem}")
-    by_dimension = collections.defaultdict(list)
-    for result in results:
-        by_dimension[_solutions(result).shape[1]].append(result)
+    by_dimension: dict[int, list[tuple[str, dict[str, Any]]]] = collections.defaultdict(list)
+    for result, blank in cells:
+        by_dimension[_solutions(result).shape[1]] += _runs(result, blank)
     scenarios = []
-    for dimension, group in by_dimension.items():
+    for dimension, runs in by_dimension.items():
         path = f"data_{stem}/IOHprofiler_f{function.number}_DIM{dimension}.dat"
-        runs = [run for result in group for run in _runs(result)]
         _save(home / path, "".join(text for text, _ in runs))
         scenarios.append({"dimension": dimension, "path": path, "runs": [run for _, run in runs]})
-    settings = results[0].settings
+    settings = cells[0][0].settings
     index = {
         "version": _FORMAT_VERSION,
         "suite": function.suite,
@@ -114,33 +118,46 @@ def _solutions(result: Result) -> Any:
     return np.nan_to_num(np.concatenate(parts, axis=1))
 
 
-def _runs(result: Result) -> list[tuple[str, dict[str, Any]]]:
+def _course(result: Result) -> Floats:
+    """Return what the format calls raw_y, `(runs, points)`: an error, as for BBOB, if it can."""
+    problem, course = result.settings["problem"], progress.best_so_far(result)
+    is_error = problem["optimum"] is not None and not problem["maximize"]
+    return progress.as_error(result, course) if is_error else course
+
+
+def _blank(results: list[Result]) -> float:
+    """Return what stands for "nothing yet" on a problem: a value worse than any that was found.
+
+    Readers need a row for evaluation 1 to find the start of a run, and fail on infinities.
+    """
+    sign = direction(results[0])
+    costs = sign * np.concatenate([_course(result).ravel() for result in results])
+    worst = float(costs[np.isfinite(costs)].max()) if np.isfinite(costs).any() else np.inf
+    return sign * float(np.nan_to_num(worst + max(abs(worst), 1)))
+
+
+def _runs(result: Result, blank: float) -> list[tuple[str, dict[str, Any]]]:
     """Return each run's rows of the data file, and its entry in the index."""
-    problem = result.settings["problem"]
-    course = progress.best_so_far(result)
-    if problem["optimum"] is not None and not problem["maximize"]:
-        course = progress.as_error(result, course)
+    problem, course = result.settings["problem"], _course(result)
+    course = np.nan_to_num(np.where(course == direction(result) * np.inf, blank, course))
     instance = problem["settings"].get("instance")
     runs = []
     for run, solution in enumerate(_solutions(result).tolist()):
-        rows = _improvements(result, run, course[run])
-        best = min(rows, key=lambda count: -rows[count] if problem["maximize"] else rows[count])
+        rows = {1: blank} | _improvements(result.history.evaluations[run], course[run])
+        best = min(rows, key=lambda count: direction(result) * rows[count])
         text = "".join(f"{count} {value!r}\n" for count, value in rows.items())
         entry = {
             "instance": instance if isinstance(instance, int) else 1,
             "evals": int(result.evaluations[run]),
-            "best": {"evals": best, "y": float(np.nan_to_num(rows[best])), "x": solution},
+            "best": {"evals": best, "y": rows[best], "x": solution},
         }
         runs.append((f"evaluations raw_y\n{text}", entry))
     return runs
 
 
-def _improvements(result: Result, run: int, course: Any) -> dict[int, float]:
-    """Return the best value by evaluation count: at 1, at each improvement and at the end."""
-    counts = result.history.evaluations[run]
+def _improvements(counts: NDArray[np.int64], course: Floats) -> dict[int, float]:
+    """Return one run's best value by evaluation count, at each improvement and at the end."""
     changed = np.append(True, course[1:] != course[:-1])
     changed[-1] = True
-    # Readers find the start of a run by its row for evaluation 1, where nothing is known yet.
-    unknown = -np.inf if result.settings["problem"]["maximize"] else np.inf
     kept = changed & (counts > 0)
-    return {1: unknown} | dict(zip(counts[kept].tolist(), course[kept].tolist(), strict=True))
+    return dict(zip(counts[kept].tolist(), course[kept].tolist(), strict=True))

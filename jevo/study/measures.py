@@ -67,8 +67,8 @@ def _columns(result: Result) -> dict[str, NDArray[Any]]:
     return columns | {name: column for name, column in metrics.items() if name not in columns}
 
 
-def to_draw(results: Sequence[Result], measure: str | None) -> str:
-    """Name what to plot. The default is the error if it is known, which suits a log scale."""
+def to_show(results: Sequence[Result], measure: str | None) -> str:
+    """Name what to print or plot. An error, if known, shows small differences best."""
     name = resolve(results[0], measure)
     known = all(result.settings["problem"]["optimum"] is not None for result in results)
     return "error" if measure is None and name == "best_fitness" and known else name

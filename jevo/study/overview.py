@@ -6,6 +6,8 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
 from jevo.study import measures, plots, progress, tables
 from jevo.study.output import Output
 from jevo.study.plots import canvas
@@ -21,6 +23,7 @@ _MOST_PAIRED = 6
 
 @dataclasses.dataclass(frozen=True)
 class _Plot:
+    section: str
     name: str
     caption: str
     draw: Callable[..., Any]
@@ -57,14 +60,16 @@ def write_report(
         if output is not None:
             output.table(name, table)
     report.table(shown["summary"])
-    report.heading("Figures")
     if not canvas.can_plot():
-        report.paragraph(f"These are left out: {canvas.NO_MATPLOTLIB}")
+        report.paragraph(f"The figures are left out: {canvas.NO_MATPLOTLIB}")
     elif len(study.problems) > _MOST_PROBLEMS_DRAWN:
         report.paragraph(
             f"Only the first {_MOST_PROBLEMS_DRAWN} problems have figures of their own."
         )
+    section = None
     for plot in _plots(study) if canvas.can_plot() else ():
+        if plot.section != section:
+            report.heading(section := plot.section)
         figure = draw_figure(functools.partial(_draw, plot), size=plot.size)
         report.figure(figure, plot.caption)
         if output is not None:
@@ -85,23 +90,30 @@ def _plots(study: Study) -> Iterator[_Plot]:
     if ranged:
         part = Study({labels: r for labels, r in study.items() if labels[1] in ranged})
         caption = "The share of runs and targets reached, with each problem weighing the same."
-        yield _Plot("targets-reached", caption, functools.partial(plots.targets_reached, part))
+        yield _Plot(
+            "Targets reached",
+            "targets-reached",
+            caption,
+            functools.partial(plots.targets_reached, part),
+        )
     yield from list(_heat_maps(study))[:_MOST_HEAT_MAPS]
     for number, problem in enumerate(study.problems[:_MOST_PROBLEMS_DRAWN], 1):
         results = study.on(problem)
         size = canvas.SIZE[0], max(canvas.SIZE[1], min(0.22 * len(results), 40))
         yield _Plot(
+            problem,
             f"convergence-{number}-{problem}",
-            f"{problem}: the median run, between the quartiles.",
+            "The median run, between the quartiles.",
             functools.partial(plots.convergence, study, problem),
             size,
         )
         raced = measures.races_to_target(list(results.values()), None)
-        mostly = raced and all(result.success.all() for result in results.values())
-        measure = "evaluations_to_target" if mostly else None
+        most_won = np.concatenate([result.success for result in results.values()]).mean() >= 0.75
+        measure = "evaluations_to_target" if raced and most_won else None
         yield _Plot(
+            problem,
             f"final-{number}-{problem}",
-            f"{problem}: every run, with the median and the quartiles.",
+            "Every run, with the median and the quartiles.",
             functools.partial(plots.final_values, study, problem, measure=measure),
             size,
         )
@@ -120,6 +132,7 @@ def _heat_maps(study: Study) -> Iterator[_Plot]:
         part = Study({(label, problem): study[label, problem] for label in labels}, points)
         raced = measures.races_to_target(list(part.values()), None)
         yield _Plot(
+            "Sweeps",
             f"sweep-{number}-{problem}",
             f"The sweep {f'of {prefix}' if prefix else ''}on {problem}{further}. "
             "Brighter is better, and grey has no value.",

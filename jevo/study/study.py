@@ -82,7 +82,8 @@ class Study(Mapping[tuple[str, str], Result]):
     def summary(self, measure: str | None = None) -> Table:
         """Return a row for each cell: the centre and spread of `measure`, and success.
 
-        `jevo.study.statistics.values` lists the measures.
+        `jevo.study.statistics.values` lists the measures. The default is the offline error on a
+        dynamic problem, the error where the optimum is known, and otherwise the best fitness.
         """
         return tables.summary(self, measure)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from jevo.study.study import Study
 
 _ERT_NOTE = "ERT: the evaluations of all runs, for each that met the target; inf if none did."
+_SHARE = ".1%"
 _RUN_FIELDS = (
     "best_fitness",
     "success",
@@ -43,26 +44,41 @@ def _table(title: str, records: Sequence[dict[str, Any]], **options: Any) -> Tab
     return Table(title, header, [[r.get(name) for name in header] for r in records], **options)
 
 
-def measured(study: Study, measure: str | None) -> str:
-    """Say in words what the cells are measured by."""
-    names = dict.fromkeys(measures.resolve(result, measure) for result in study.values())
-    return " or ".join(names).replace("_", " ") or "no runs"
+def in_words(names: Iterable[str]) -> str:
+    """Name the measures of a table's rows, for its title."""
+    return " or ".join(dict.fromkeys(names)).replace("_", " ") or "no runs"
+
+
+def _cells(study: Study, measure: str | None) -> Iterator[tuple[dict[str, Any], Result, str]]:
+    """Yield the start of each cell's row, its result, and the measure to show of it."""
+    shown = {labels: measures.to_show([result], measure) for labels, result in study.items()}
+    mixed = len(set(shown.values())) > 1
+    for problem in study.problems:
+        for algorithm, result in study.on(problem).items():
+            name = shown[algorithm, problem]
+            row = {"problem": problem, "algorithm": algorithm}
+            yield row | ({"measure": name} if mixed else {}), result, name
 
 
 def summary(study: Study, measure: str | None) -> Table:
     """See `Study.summary`."""
-    records = [
-        {"problem": problem, "algorithm": algorithm} | _summary_row(result, measure)
-        for problem in study.problems
-        for algorithm, result in study.on(problem).items()
-    ]
-    counts = dict.fromkeys(("evaluations", "ERT"), ",.0f")
+    cells = list(_cells(study, measure))
+    records = [row | _summary_row(result, name) for row, result, name in cells]
+    higher = [row["problem"] for row, result, name in cells if measures.direction(result, name) < 0]
+    names = [name for *_, name in cells]
+    formats = _digits(names, "median", "mean", "best", "worst")
     return _table(
-        f"Summary of {measured(study, measure)}",
+        f"Summary of {in_words(names)}",
         records,
-        notes=[*_summary_notes(study, measure, records), *unequal_budgets(study)],
-        formats=counts | {"success": ".0%", "feasible": ".0%"},
+        notes=[*_summary_notes(study, higher, records), *unequal_budgets(study)],
+        formats=formats
+        | {"evaluations": ",.0f", "ERT": ",.0f", "success": _SHARE, "feasible": _SHARE},
     )
+
+
+def _digits(names: Sequence[str], *columns: str) -> dict[str, str]:
+    """Give raw objective values more digits than errors: good runs agree in their first few."""
+    return dict.fromkeys(columns, ".7g") if "best_fitness" in names else {}
 
 
 def _summary_row(result: Result, measure: str | None) -> dict[str, Any]:
@@ -80,11 +96,10 @@ def _summary_row(result: Result, measure: str | None) -> dict[str, Any]:
 
 
 def _summary_notes(
-    study: Study, measure: str | None, records: Sequence[dict[str, Any]]
+    study: Study, higher: Sequence[str], records: Sequence[dict[str, Any]]
 ) -> Iterator[str]:
-    higher = {p: None for (_, p), r in study.items() if measures.direction(r, measure) < 0}
     if higher:
-        yield f"Higher is better on {', '.join(higher)}."
+        yield f"Higher is better on {', '.join(dict.fromkeys(higher))}."
     if any(record["runs"] == 1 for record in records):
         yield "One run has no standard deviation."
     if any(np.isinf(record["worst"]) for record in records):
@@ -97,24 +112,22 @@ def _summary_notes(
 
 def intervals(study: Study) -> Table:
     """Return how well each cell's median, mean and success rate are known."""
-    records = []
-    for problem in study.problems:
-        for algorithm, result in study.on(problem).items():
-            numbers = measures.values(result)
-            spans = {
-                name: statistics.bootstrap_interval(numbers, name) for name in ("median", "mean")
-            }
-            if result.settings["target"] is not None:
-                spans["success"] = statistics.success_interval(result)
-            record: dict[str, Any] = {"problem": problem, "algorithm": algorithm}
-            for name, span in spans.items():
-                record[f"{name} from"], record[f"{name} to"] = span or (None, None)
-            records.append(record)
+    records, names = [], []
+    for record, result, measure in _cells(study, None):
+        numbers = measures.values(result, measure)
+        spans = {name: statistics.bootstrap_interval(numbers, name) for name in ("median", "mean")}
+        if result.settings["target"] is not None:
+            spans["success"] = statistics.success_interval(result)
+        for name, span in spans.items():
+            record[f"{name} from"], record[f"{name} to"] = span or (None, None)
+        records.append(record)
+        names.append(measure)
+    formats = _digits(names, "median from", "median to", "mean from", "mean to")
     return _table(
-        f"95% intervals of {measured(study, None)}",
+        f"95% intervals of {in_words(names)}",
         records,
         notes=["Percentile bootstrap, and Wilson's interval for success. One run gives none."],
-        formats={"success from": ".0%", "success to": ".0%"},
+        formats=formats | {"success from": _SHARE, "success to": _SHARE},
     )
 
 
@@ -135,7 +148,7 @@ def targets(study: Study) -> Table:
                 results.items(), generations, ratios, strict=True
             )
         ]
-    formats = {"success": ".0%", "generations": ",.1f", "evaluations": ",.0f", "ERT": ",.0f"}
+    formats = {"success": _SHARE, "generations": ",.1f", "evaluations": ",.0f", "ERT": ",.0f"}
     notes = [
         "Generations and evaluations are means over the runs that met the target, and a dash "
         "means that none did. The convergence ratio places those generations from 0, the fewest "

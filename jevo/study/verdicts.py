@@ -13,10 +13,14 @@ from jevo.engine.result import Result
 from jevo.study import measures, statistics
 from jevo.study.fairness import unequal_budgets
 from jevo.study.table import Table
-from jevo.study.tables import find, measured
+from jevo.study.tables import find, in_words
 
 if TYPE_CHECKING:
     from jevo.study.study import Study
+
+
+def _measured(study: Study, measure: str | None) -> str:
+    return in_words(measures.resolve(result, measure) for result in study.values())
 
 
 def tests(
@@ -45,7 +49,7 @@ def tests(
         *unequal_budgets(study),
     ]
     return Table(
-        f"{'Mann-Whitney' if by_ranks else 'Welch'} tests of {measured(study, measure)}",
+        f"{'Mann-Whitney' if by_ranks else 'Welch'} tests of {_measured(study, measure)}",
         ["problem", "first", "second", "A", "p", "Holm p", "better"],
         rows,
         notes if rows else ["There are no two algorithms on one problem to test."],
@@ -90,7 +94,7 @@ def _race_note(study: Study, measure: str | None) -> Iterator[str]:
 
 def ranks(study: Study, measure: str | None) -> Table:
     """See `Study.ranks`."""
-    title, header = f"Mean ranks by {measured(study, measure)}", ["algorithm", "mean rank", "best"]
+    title, header = f"Mean ranks by {_measured(study, measure)}", ["algorithm", "mean rank", "best"]
     shared = study._shared()
     if not shared:
         return Table(title, header, [], ["No problem was run by every algorithm."])

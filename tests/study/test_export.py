@@ -35,6 +35,16 @@ def test_iohinspector_finds_the_same_expected_running_time(made, tmp_path):
     data = loaded(tmp_path).load(include_meta_data=True)
     times = iohinspector.metrics.aggregate_running_time(data, f_min=1, f_max=100, eval_max=100)
     assert times.set_index("raw_y").ERT[1] == statistics.expected_running_time(result)
+    assert np.isfinite(iohinspector.metrics.aggregate_running_time(data).raw_y).all()
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_a_run_that_found_nothing_is_worse_than_any_other(made, tmp_path, maximize):
+    result = made([-5, -4, 9], violation=[0, 0, 1], maximize=maximize)
+    jevo.Study({("a", "p"): result}).export_ioh(tmp_path)
+    *found, nothing = loaded(tmp_path).overview["best_y"]
+    assert found == [-5, -4]
+    assert nothing < -5 if maximize else nothing > -4
 
 
 def test_bbob_instances_share_their_function(made, tmp_path):

@@ -6,6 +6,7 @@ import pytest
 import jevo
 from jevo.study import runner
 from jevo.study.cells import Cell
+from jevo.study.labelling import labelled_problems
 
 DE = jevo.algorithms.DE(population_size=8)
 SPHERE = jevo.problems.get("sphere", dim=3)
@@ -92,8 +93,6 @@ def test_target_error_lies_on_the_worse_side_of_the_optimum(maximize, target):
 
 
 def test_a_suite_is_taken_by_name():
-    from jevo.study.labelling import labelled_problems
-
     labels = list(labelled_problems(["BBOB", SPHERE]))
     assert (len(labels), labels[0], labels[-1]) == (25, "f1-i1", "sphere")
 

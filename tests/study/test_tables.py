@@ -85,6 +85,19 @@ def test_dynamic_problems_are_judged_by_offline_error(made):
     assert "offline error" in study.summary().title
 
 
+def test_the_summary_shows_errors_where_it_can_and_says_so(made):
+    cells = {("a", "known"): made([1000.25], optimum=1000), ("a", "open"): made([1000.25])}
+    table = jevo.Study(cells).summary()
+    shown = [(row["measure"], row["median"]) for row in table.records()]
+    assert shown == [("error", 0.25), ("best_fitness", 1000.25)]
+    assert "1000.25" in str(table)
+
+
+def test_one_failure_in_many_does_not_round_to_full_success(made):
+    study = jevo.Study({("a", "p"): made([0] * 256, hits=[5] * 255 + [-1], target=0)})
+    assert "99.6%" in str(study)
+
+
 def test_runs_that_met_the_target_race(made):
     slow, fast = made(LOW, hits=range(81, 89), target=20), made(HIGH, hits=range(1, 9), target=20)
     assert pair(slow, fast).tests().records()[0]["better"] == "b"

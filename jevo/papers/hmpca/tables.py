@@ -15,7 +15,9 @@ def _mean(figures: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
-def _beside(study: Study, title: str, ours: Figures, theirs: Figures, notes: list[str]) -> Table:
+def _beside(
+    study: Study, title: str, ours: Figures, theirs: Figures, spec: str, notes: list[str]
+) -> Table:
     def pair(keys: list[tuple[str, str]], spec: str) -> str:
         measured, printed = (_mean(figures[key] for key in keys) for figures in (ours, theirs))
         return f"{format_value(measured, spec)} ({format_value(printed, spec)})"
@@ -23,7 +25,7 @@ def _beside(study: Study, title: str, ours: Figures, theirs: Figures, notes: lis
     rows = [
         [
             division,
-            *(pair([(division, function)], ".0f") for function in study.problems),
+            *(pair([(division, function)], spec) for function in study.problems),
             pair([(division, function) for function in study.problems], ".1f"),
         ]
         for division in study.algorithms
@@ -38,7 +40,7 @@ def _measured_success(study: Study) -> dict[tuple[str, str], float]:
 def success_rates(study: Study) -> Table:
     """The SR rows of Table 3."""
     title = "Table 3, success rate in per cent: measured (published)"
-    return _beside(study, title, _measured_success(study), published.SUCCESS_RATE, [])
+    return _beside(study, title, _measured_success(study), published.SUCCESS_RATE, ".3g", [])
 
 
 def convergence_ratios(study: Study) -> Table:
@@ -56,7 +58,7 @@ def convergence_ratios(study: Study) -> Table:
     if study.algorithms != published.DIVISIONS:
         notes.append("The published ratios span all 17 divisions, so compare only their order.")
     title = "Table 3, convergence ratio: measured (published)"
-    return _beside(study, title, ratios, published.CONVERGENCE_RATIO, notes)
+    return _beside(study, title, ratios, published.CONVERGENCE_RATIO, ".0f", notes)
 
 
 def by_function(study: Study) -> Table:

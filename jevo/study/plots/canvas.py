@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.engine.result import Result
-from jevo.study.escaping import matplotlib as literal
+from jevo.study import escaping
 from jevo.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["SIZE", "axes", "can_plot", "colour", "legend", "line_style", "literal", "results_on"]
 
 SIZE = (6.4, 4.0)
 """Of a figure, in inches."""
@@ -42,6 +41,11 @@ def axes(ax: Axes | None = None) -> Axes:
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
+
+
+def literal(text: str) -> str:
+    """Return a label that matplotlib draws as it is, wrapped to leave room for the plot."""
+    return escaping.matplotlib("\n".join(textwrap.wrap(escaping.one_line(text), 48, max_lines=3)))
 
 
 def colour(index: int) -> str:
@@ -71,6 +75,13 @@ def tidy(ax: Axes, title: str, x: str, y: str) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92")
     return ax
+
+
+def shorten_counts(ax: Axes) -> None:
+    """Write 250000 as 250k along the x axis, where long numbers would run into each other."""
+    from matplotlib.ticker import EngFormatter
+
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
 def results_on(source: Study | Result, problem: str | None) -> tuple[str, dict[str, Result]]:

@@ -55,6 +55,8 @@ def convergence(
             steps, median, label=canvas.literal(name), marker=marker, **canvas.line_style(index)
         )
         ax.fill_between(steps, low, high, color=canvas.colour(index), alpha=0.18, linewidth=0)
+    if x == "evaluations":
+        canvas.shorten_counts(ax)
     canvas.scale_to_fit(ax, "y", bands)
     canvas.legend(ax)
     return canvas.tidy(ax, title, x, y.replace("_", " "))

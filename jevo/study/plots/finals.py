@@ -34,7 +34,7 @@ def final_values(
         ax: The axes to draw on.
     """
     title, results = canvas.results_on(source, problem)
-    measure = measures.to_draw(list(results.values()), measure)
+    measure = measures.to_show(list(results.values()), measure)
     samples = [measures.drawn_values(result, measure) for result in results.values()]
     ax = canvas.axes(ax)
     names = []

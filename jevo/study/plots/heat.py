@@ -45,7 +45,7 @@ def heat_map(
     labels = [label for label in study._matching(fixed or {}) if label in results]
     names, places = _layout([study.points[label] for label in labels], fixed or {})
     chosen = [results[label] for label in labels]
-    measure = measure if measure in _OF_ALL_RUNS else measures.to_draw(chosen, measure)
+    measure = measure if measure in _OF_ALL_RUNS else measures.to_show(chosen, measure)
     across, upwards = (list(dict.fromkeys(side)) for side in zip(*places, strict=True))
     grid = np.full((len(upwards), len(across)), np.nan)
     for (x, y), result in zip(places, chosen, strict=True):
