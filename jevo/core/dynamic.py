@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY
-from typing import Any
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
-from jevo.core import checks, random
+from jevo.core import checks, random, trees
 from jevo.core.problem import Problem
 from jevo.core.struct import Struct, static
 
@@ -49,8 +50,44 @@ class DynamicProblem(Problem):
         """Return the problem as JSON values, without its functions and data."""
         return {**super().describe(), "period": self.period}
 
+    def _for_compiler(self, dtype: DTypeLike) -> Self:
+        return super()._for_compiler(dtype).replace(period=np.int32(self.period))
+
     def _at_start(self, key: Array) -> Problem:
-        return self.replace(data=self.start(_landscape_key(key, 0), self.data))
+        landscape = self.start(_landscape_key(key, 0), self.data)
+        if not jax.tree.leaves(landscape):
+            raise TypeError(f"start returned {landscape!r}; return the first landscape, as arrays")
+        return self.replace(data=landscape)
+
+    def _next_landscape(self, key: Array, landscape: Any, dtype: DTypeLike) -> Any:
+        following = _as_arrays(self.change(key, landscape, self.data), dtype, "change")
+        before, after = (jax.tree.map(_outline, tree) for tree in (landscape, following))
+        if before != after:
+            raise TypeError(
+                f"change returned {after}, but was given {before}; "
+                "keep the landscape's structure, shapes and dtypes"
+            )
+        return following
+
+    def _best_cost(self, landscape: Any, dtype: DTypeLike) -> Array:
+        value: Any = self.best_value(landscape)
+        if value is None or isinstance(value, tuple | list | dict) or jnp.size(value) != 1:
+            raise TypeError(
+                f"best_value returned {jax.tree.map(_outline, value)}; "
+                "return one number, the best objective value in the landscape"
+            )
+        best = jnp.asarray(value).astype(dtype).reshape(())
+        return -best if self.maximize else best
+
+
+def _as_arrays(landscape: Any, dtype: DTypeLike, source: str) -> Any:
+    """Make every leaf an array, with floats in the run's precision."""
+    return jax.tree.map(jnp.asarray, trees.cast(landscape, dtype, f"the landscape from {source}"))
+
+
+def _outline(leaf: Any) -> str:
+    array = jnp.asarray(leaf)
+    return f"{array.dtype}{list(array.shape)}"
 
 
 def _landscape_key(problem_key: Array, index: Array | int) -> Array:
@@ -75,6 +112,8 @@ class Clock(Struct):
     """Where a run stands in a dynamic problem's time, and the errors that it has summed."""
 
     landscape: Any
+    lowest: Array
+    """The lowest cost that it offers."""
     index: Array
     """How many landscapes came before this one."""
     age: Array
@@ -88,30 +127,28 @@ class Clock(Struct):
     def start(cls, problem: DynamicProblem, key: Array, dtype: DTypeLike) -> "Clock":
         """Begin in the first landscape."""
         zero, nothing = jnp.zeros((), jnp.int32), Sum(jnp.zeros((), dtype), jnp.zeros((), dtype))
-        landscape = jax.tree.map(jnp.asarray, problem._at_start(key).data)
-        return cls(landscape, zero, zero, nothing, nothing)
+        landscape = _as_arrays(problem._at_start(key).data, dtype, "start")
+        return cls(landscape, problem._best_cost(landscape, dtype), zero, zero, nothing, nothing)
 
     def error(self, problem: DynamicProblem, cost: Array) -> Array:
         """Return how far each cost is from the best that this landscape offers."""
-        best = jnp.asarray(problem.best_value(self.landscape)).astype(cost.dtype)
-        return cost + best if problem.maximize else cost - best
+        return cost - self.lowest
 
     def changed(self, problem: DynamicProblem, key: Array, best_cost: Array) -> "Clock":
         """Move to the next landscape."""
-        index = self.index + 1
+        index, dtype = self.index + 1, self.lowest.dtype
+        landscape = problem._next_landscape(_landscape_key(key, index), self.landscape, dtype)
         return self.replace(
-            landscape=problem.change(_landscape_key(key, index), self.landscape, problem.data),
+            landscape=landscape,
+            lowest=problem._best_cost(landscape, dtype),
             index=index,
             age=jnp.zeros_like(self.age),
             final_errors=self.final_errors.add(self.error(problem, best_cost)),
         )
 
-    def ticked(
-        self, problem: DynamicProblem, cost: Array, active: Array, best_cost: Array
-    ) -> "Clock":
-        """Count a batch `(n,)`, in order, given the best cost in this landscape before it."""
-        errors = self.error(problem, jnp.minimum(jax.lax.cummin(cost), best_cost))
+    def ticked(self, cost: Array, count: Array, active: Array, best_cost: Array) -> "Clock":
+        """Count a batch `(n,)` with `count` active points, given the best cost before it."""
+        errors = jnp.minimum(jax.lax.cummin(cost), best_cost) - self.lowest
         return self.replace(
-            age=self.age + jnp.sum(active, dtype=jnp.int32),
-            errors=self.errors.add(jnp.sum(jnp.where(active, errors, 0))),
+            age=self.age + count, errors=self.errors.add(jnp.sum(jnp.where(active, errors, 0)))
         )

@@ -12,7 +12,7 @@ from jax.typing import ArrayLike, DTypeLike
 from jevo.core import counter, precision, random, streams, trees
 from jevo.core.calls import objective_values, violations
 from jevo.core.checks import INT32_MAX
-from jevo.core.dynamic import DynamicProblem
+from jevo.core.dynamic import Clock, DynamicProblem
 from jevo.core.problem import Problem
 from jevo.core.starts import encode_starts
 from jevo.core.struct import Struct, static
@@ -209,29 +209,39 @@ class Evaluator(Struct):
         self, problem: DynamicProblem, rows: Array, active: Array, number: Array
     ) -> tuple[Array, Tally]:
         """Evaluate `rows` in order, changing the landscape wherever its period runs out."""
-        total = jnp.max(jnp.where(active, number, 0))
+        total = jnp.minimum(number[-1], self.remaining)
+        key = streams.as_key(self._tally.key)
 
-        def change(tally: Tally) -> Tally:
-            assert tally.clock is not None
-            clock = tally.clock.changed(problem, streams.as_key(tally.key), tally.best.cost)
-            return tally.replace(clock=clock, best=Best.nothing(problem, self.dtype))
+        def unfinished(carry: tuple[Array, Array, Tally]) -> Array:
+            return (carry[0] < total) & ~carry[2].halted
+
+        def change(carry: tuple[Clock, Best]) -> tuple[Clock, Best]:
+            return carry[0].changed(problem, key, carry[1].cost), Best.nothing(problem, self.dtype)
 
         def one_landscape(carry: tuple[Array, Array, Tally]) -> tuple[Array, Array, Tally]:
             taken, cost, tally = carry
             assert tally.clock is not None
+            wanted = unfinished(carry)
             # The change waits for an evaluation that needs it, so a run ends on its last landscape.
-            tally = jax.lax.cond(tally.clock.age >= problem.period, change, lambda t: t, tally)
-            clock = tally.clock
-            assert clock is not None
-            room = jnp.minimum(problem.period - clock.age, total - taken)
+            # This loop turns at most once; a `cond` would compute a change at every call in `vmap`.
+            clock, best = jax.lax.while_loop(
+                lambda now: wanted & (now[0].age >= problem.period),
+                change,
+                (tally.clock, tally.best),
+            )
+            room = jnp.where(wanted, jnp.minimum(problem.period - clock.age, total - taken), 0)
             here = active & (number > taken) & (number <= taken + room)
             now = problem.replace(data=clock.landscape)
-            part, after = self._measure(now, tally, rows, here, number - taken)
-            after = after.replace(clock=clock.ticked(problem, part, here, tally.best.cost))
+            part, after = self._measure(now, tally.replace(best=best), rows, here, number - taken)
+            if problem._externals():
+                # A host function may stop part of the way through, and only its answers count.
+                room = (after.evaluations[0] - tally.evaluations[0]).astype(jnp.int32)
+                here &= number <= taken + room
+            after = after.replace(clock=clock.ticked(part, room, here, best.cost))
             return taken + room, trees.where(here, part, cost), after
 
         start = (jnp.zeros((), jnp.int32), jnp.full(len(rows), jnp.inf, self.dtype), self._tally)
-        _, cost, tally = jax.lax.while_loop(lambda carry: carry[0] < total, one_landscape, start)
+        _, cost, tally = jax.lax.while_loop(unfinished, one_landscape, start)
         return cost, tally
 
 
