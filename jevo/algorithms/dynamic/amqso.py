@@ -1,0 +1,188 @@
+"""Adaptive multi-quantum-swarm optimisation.
+
+T. Blackwell, J. Branke and X. Li, "Particle Swarms for Dynamic Optimization Problems", in Swarm
+Intelligence, Springer, 2008.
+"""
+
+from collections.abc import Mapping
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.algorithms.dynamic import pairs
+from jevo.algorithms.dynamic.detection import ChangeAware, Watch
+from jevo.algorithms.dynamic.grid import unit_coordinates
+from jevo.algorithms.dynamic.loop import repeat_while
+from jevo.algorithms.dynamic.swarms import Swarms
+from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
+
+_SWARMS_AT_ONCE = 16
+"""Slots are flown in groups of this size, and the groups past the last living swarm are skipped."""
+
+
+class Travels(Struct):
+    """How far the best point of each of S swarms has moved between landscapes."""
+
+    last: Array
+    """`(S, dim)`: where it stood at the last change, in the unit cube."""
+    changes: Array
+    """`(S,)`: the changes that the swarm has lived through since it settled."""
+    distance: Array
+    """`(S,)`: the sum of its moves."""
+
+
+class AmQSOState(Struct):
+    swarms: Swarms
+    free: Array
+    """The slot of the swarm that looks for a new peak."""
+    travels: Travels
+    watch: Watch
+
+
+class AmQSO(ChangeAware[AmQSOState]):
+    """Particle swarms that multiply until each peak of a changing landscape has one.
+
+    Args:
+        informed: Whether the problem tells of each change. Otherwise every generation spends one
+            counted evaluation on looking for one.
+        change_threshold: How far that point's value must move, beyond rounding, to show a change.
+        swarm_size: Particles in each swarm.
+        max_swarms: When so many are alive, a new swarm replaces the worst.
+        constriction: chi, which multiplies each new velocity.
+        acceleration: c, the largest weight of the pull to a particle's own best or its swarm's.
+        exclusion: Of S swarms, two may not be closer than this times `S ** (-1 / dim)` sides of
+            the box. A swarm that is narrower than that has converged.
+        cloud_radius: How far particles scatter at a change, as a share of the box's side, until
+            the swarms have measured how far peaks move.
+    """
+
+    name = "amqso"
+
+    swarm_size: int = static(default=5)
+    max_swarms: int = static(default=96)
+    constriction: float = 0.729843788
+    acceleration: float = 2.05
+    exclusion: float = 0.5
+    cloud_radius: float = 0.01
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._normalise(
+            swarm_size=checks.integer("swarm_size", self.swarm_size, 2),
+            max_swarms=checks.integer("max_swarms", self.max_swarms, 2),
+            constriction=checks.real("constriction", self.constriction, 0, 1),
+            acceleration=checks.real("acceleration", self.acceleration, 0),
+            exclusion=checks.real("exclusion", self.exclusion, 0),
+            cloud_radius=checks.real("cloud_radius", self.cloud_radius, 0, 1),
+        )
+
+    def init(self, key: Array, evaluator: Evaluator) -> tuple[AmQSOState, Evaluator]:
+        solutions = evaluator.starting_points(key, self.swarm_size)
+        cost, evaluator = evaluator(solutions)
+        first = Population(solutions, cost)
+        watch, evaluator = self._first_watch(first, evaluator)
+        swarms = Swarms.first(first, self.max_swarms)
+        none = jnp.zeros(self.max_swarms, jnp.int32)
+        travels = Travels(swarms.position[:, 0], none, none.astype(cost.dtype))
+        return AmQSOState(swarms, none[0], travels, watch), evaluator
+
+    def step(
+        self, key: Array, state: AmQSOState, evaluator: Evaluator
+    ) -> tuple[AmQSOState, Evaluator]:
+        flight_key, birth_key, cloud_key = random.split(key, 3)
+        box = evaluator.space
+        swarms, evaluator = self._fly(flight_key, state, evaluator)
+        no_points, no_mask = swarms.position[0, :0], swarms.alive[:0]
+        _, changed, watch, evaluator = state.watch.evaluate(no_points, no_mask, evaluator)
+        # A flight that met a change compared costs from two landscapes, so it is undone.
+        swarms = trees.where(changed & ~state.swarms.unvalued, state.swarms, swarms)
+        state = state.replace(swarms=swarms, watch=watch)
+        state = self._exclude_and_add(birth_key, state, box)
+        state = jax.lax.cond(changed, self._scatter, lambda _, s, __: s, cloud_key, state, box)
+        return state, evaluator
+
+    def trace(self, state: AmQSOState) -> Mapping[str, Array]:
+        return {"swarms": jnp.sum(state.swarms.alive, dtype=jnp.int32)}
+
+    def population(self, state: AmQSOState) -> Population:
+        """Return each particle's best point. Empty slots repeat a living swarm, at cost `+inf`."""
+        swarms = state.swarms
+        stand_in = swarms.best.solutions[state.free][None]
+        shown = jnp.where(swarms.alive[:, None, None], swarms.best.solutions, stand_in)
+        return swarms.best.replace(solutions=shown).flat()
+
+    def with_population(self, state: AmQSOState, population: Population) -> AmQSOState:
+        """Replace the particles' best points. One put in an empty slot founds a swarm there."""
+        swarms = state.swarms.with_best(population.shaped_like(state.swarms.best))
+        return state.replace(swarms=swarms)
+
+    def _fly(self, key: Array, state: AmQSOState, evaluator: Evaluator) -> tuple[Swarms, Evaluator]:
+        """Move and evaluate every living swarm, a group of slots at a time."""
+        width = min(_SWARMS_AT_ONCE, self.max_swarms)
+        slots = jnp.arange(self.max_swarms, dtype=jnp.int32)
+        last = jnp.max(jnp.where(state.swarms.alive, slots, 0))
+
+        def fly_group(
+            carry: tuple[Array, Swarms], evaluator: Evaluator, due: Array
+        ) -> tuple[tuple[Array, Swarms], Evaluator]:
+            first, swarms = carry
+            # The last group may reach back over slots that have already flown.
+            start = jnp.minimum(first, self.max_swarms - width)
+            group = jax.tree.map(lambda a: jax.lax.dynamic_slice_in_dim(a, start, width), swarms)
+            flying = due & group.alive & (start + slots[:width] >= first)
+            moved = group.moved(
+                random.fold_in(key, first), evaluator.space, self.constriction, self.acceleration
+            )
+            active = jnp.broadcast_to(flying[:, None], group.best.cost.shape)
+            cost, evaluator = evaluator(moved.position, active=state.watch.cut(active, evaluator))
+            swarms = jax.tree.map(
+                lambda whole, part: jax.lax.dynamic_update_slice_in_dim(whole, part, start, 0),
+                swarms,
+                trees.where(flying, moved.valued(cost), group),
+            )
+            return (first + width, swarms), evaluator
+
+        (_, swarms), evaluator = repeat_while(
+            lambda carry, _: carry[0] <= last, fly_group, (slots[0], state.swarms), evaluator
+        )
+        return swarms, evaluator
+
+    def _exclude_and_add(self, key: Array, state: AmQSOState, box: Box) -> AmQSOState:
+        """Drop the worse of two swarms on one peak, and keep one swarm free to look for another."""
+        swarms, free = state.swarms, state.free
+        axes = jnp.maximum(jnp.sum(box.width > 0), 1).astype(box.dtype)
+        reach = self.exclusion * jnp.sum(swarms.alive).astype(box.dtype) ** (-1 / axes)
+        leaders = swarms.best.best()
+        close = pairs.squared_distances(unit_coordinates(box, leaders.solutions)) < reach**2
+        beaten = pairs.count(close & pairs.precedes(leaders.cost) & swarms.alive[:, None]) > 0
+        alive = swarms.alive & ~beaten
+        converged = jnp.max(jnp.ptp(unit_coordinates(box, swarms.position[free]), axis=0)) < reach
+
+        vacancy = jnp.where(alive.all(), jnp.argmax(leaders.cost), jnp.argmin(alive))
+        needed = converged | ~alive[free]
+        free = jnp.where(needed, vacancy, free).astype(jnp.int32)
+        born = needed & (jnp.arange(self.max_swarms) == free)
+        swarms = swarms.surviving(alive).with_newborn(born, box.sample(key, (self.swarm_size,)))
+        travels = state.travels.replace(
+            changes=jnp.where(alive & ~born, state.travels.changes, 0),
+            distance=jnp.where(alive & ~born, state.travels.distance, 0),
+        )
+        return state.replace(swarms=swarms, free=free, travels=travels)
+
+    def _scatter(self, key: Array, state: AmQSOState, box: Box) -> AmQSOState:
+        """After a change, spread each settled swarm round its best point, as far as peaks move."""
+        swarms, travels = state.swarms, state.travels
+        settled = swarms.alive & (jnp.arange(self.max_swarms) != state.free)
+        leaders = swarms.best.best().solutions
+        here = unit_coordinates(box, leaders)
+        moves = jnp.where(travels.changes > 0, jnp.linalg.norm(here - travels.last, axis=1), 0)
+        measured = jnp.sum(travels.changes)
+        travels = Travels(here, travels.changes + settled, travels.distance + moves)
+        mean_move = jnp.sum(travels.distance) / jnp.maximum(measured, 1).astype(box.dtype)
+        radius = jnp.where(mean_move > 0, mean_move, self.cloud_radius)
+
+        offsets = 2 * random.uniform(key, swarms.position.shape, box.dtype) - 1
+        cloud = leaders[:, None] + offsets.at[:, 0].set(0) * (radius * box.width)[None, None]
+        swarms = swarms.placed(trees.where(settled, box.clip(cloud), swarms.position))
+        return state.replace(swarms=swarms, travels=travels)

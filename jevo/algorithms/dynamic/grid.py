@@ -1,0 +1,74 @@
+"""The cellular automaton over a box. Only cells that hold a point are ever represented."""
+
+import dataclasses
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jevo.core import Box
+
+MOST_PARTITIONS = 2**20
+NO_CELL = np.uint32(0xFFFFFFFF)
+"""A word that no cell has."""
+
+
+def unit_coordinates(box: Box, points: Array) -> Array:
+    """Map `points` `(..., dim)` of the box to the unit cube. A pinned axis goes to 0."""
+    lower, upper = box.bounds(points.shape)
+    return (points - lower) / jnp.where(upper > lower, upper - lower, 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class Grid:
+    """`partitions` cells along each axis, with a Moore neighbourhood and no wrap-around.
+
+    A list of n cells is `uint32[words, n]`. Each word packs the indices of several axes, with a
+    spare bit above each, so that one subtraction compares all those axes at once.
+    """
+
+    partitions: int
+    radius: int
+
+    def indices(self, box: Box, points: Array) -> Array:
+        """Return the place of each of `points` `(..., dim)` along each axis, in that shape."""
+        scaled = unit_coordinates(box, points) * self.partitions
+        return jnp.clip(scaled.astype(jnp.int32), 0, self.partitions - 1)
+
+    def cells(self, box: Box, points: Array) -> Array:
+        """Return the cells `(words, n)` of `points` `(n, dim)`."""
+        per_word = min(len(self._units), box.dim)
+        indices = jnp.pad(self.indices(box, points), ((0, 0), (0, -box.dim % per_word)))
+        fields = indices.astype(jnp.uint32).reshape(len(points), -1, per_word)
+        return jnp.sum(fields * self._units[None, None, :per_word], axis=-1, dtype=jnp.uint32).T
+
+    def neighbours(self, cells: Array) -> Array:
+        """Say which pairs `(n, n)` of `cells` are within the radius along every axis."""
+        ones = self._units.sum(dtype=np.uint32)
+        spare = ones << np.uint32(self._bits - 1)
+        # A spare bit survives `raised - other` if the other index is at most `radius` larger.
+        raised = cells + (spare + ones * np.uint32(self._reach))
+        survivors = (raised[:, :, None] - cells[:, None]) & (raised[:, None] - cells[:, :, None])
+        return _in_all_words(survivors & spare == spare)
+
+    @property
+    def _reach(self) -> int:
+        return min(self.radius, self.partitions - 1)
+
+    @property
+    def _bits(self) -> int:
+        return (self.partitions - 1 + self._reach).bit_length() + 1
+
+    @property
+    def _units(self) -> np.ndarray[tuple[int, ...], np.dtype[np.uint32]]:
+        """The lowest bit of each index in a word."""
+        return np.array([1 << at for at in range(0, 33 - self._bits, self._bits)], np.uint32)
+
+
+def same_cell(first: Array, second: Array) -> Array:
+    """Say which pairs `(n, m)` of the cells `first` `(words, n)` and `second` are one cell."""
+    return _in_all_words(first[:, :, None] == second[:, None])
+
+
+def _in_all_words(holds: Array) -> Array:
+    return jnp.all(holds, axis=0)

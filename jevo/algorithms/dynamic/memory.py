@@ -1,0 +1,121 @@
+"""What the cells remember, in a table whose size does not depend on the number of cells."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jevo.algorithms.dynamic import pairs
+from jevo.algorithms.dynamic.grid import NO_CELL, same_cell
+from jevo.core import Population, Struct, random, trees
+from jevo.operators.selection import rows
+
+
+class Residents(Struct):
+    """Where the M individuals live. All fields but `occupied` have shape `(M,)`."""
+
+    row: Array
+    """The row of each one's cell in the memory."""
+    rank: Array
+    """Its place by cost within that cell, from 0."""
+    occupied: Array
+    """`(K,)`: the rows whose cell holds an individual."""
+
+    def draw_mates(self, key: Array, count: int) -> Array:
+        """For each individual, draw `count` from its cell, with replacement: `(count, M)`."""
+        size = len(self.row)
+        first = pairs.count(self.row[:, None] < self.row[None])
+        crowd = pairs.count(self.row[:, None] == self.row[None])
+        everyone = jnp.arange(size, dtype=jnp.int32)
+        by_cell = everyone.at[first + self.rank].set(everyone, unique_indices=True)
+        return rows(by_cell, first[None] + random.integers(key, crowd, (count, size)))
+
+
+class CellMemory(Struct):
+    """K rows, at most one for each cell."""
+
+    cells: Array
+    """`(words, K)`, as in `Grid`. A free row has `NO_CELL`."""
+    best: Population
+    """cBest, `(K, dim)`: the best point that each cell has held. A free row costs `+inf`."""
+    marked: Array
+    """`(K,)`: the cells worth following after a change."""
+    notes: Any
+    """Whatever else the algorithm keeps for each row, with the leading axis K."""
+
+    @classmethod
+    def of(cls, cells: Array, points: Population, used: Array) -> "CellMemory":
+        """Remember and mark the best of the `used` among `points` `(K, dim)` in each cell."""
+        rivals = same_cell(cells, cells) & pairs.precedes(points.cost) & used[:, None]
+        kept = used & (pairs.count(rivals) == 0)
+        best = points.replace(cost=jnp.where(kept, points.cost, jnp.inf))
+        return cls(jnp.where(kept[None], cells, NO_CELL), best, kept, None)
+
+    @property
+    def used(self) -> Array:
+        """`(K,)`: the rows that stand for a cell."""
+        return self.cells[0] != NO_CELL
+
+    @classmethod
+    def empty(cls, cells: Array, points: Population) -> "CellMemory":
+        """Return free rows, with the shapes of `cells` and `points`."""
+        best = points.replace(cost=jnp.full_like(points.cost, jnp.inf))
+        return cls(jnp.full_like(cells, NO_CELL), best, jnp.zeros(points.size, bool), None)
+
+    def enlarged(self, size: int, notes: Any) -> "CellMemory":
+        """Add free rows, up to `size` in all, and give all rows the `notes`."""
+        extra = (0, size - self.best.size)
+        return CellMemory(
+            cells=jnp.pad(self.cells, ((0, 0), extra), constant_values=NO_CELL),
+            best=Population(
+                jnp.pad(self.best.solutions, (extra, (0, 0))),
+                jnp.pad(self.best.cost, extra, constant_values=jnp.inf),
+            ),
+            marked=jnp.pad(self.marked, extra),
+            notes=notes,
+        )
+
+    def house(
+        self, cells: Array, members: Population, blank_notes: Any
+    ) -> tuple["CellMemory", Residents]:
+        """Update cBest from `members` `(M, dim)`, which lie in `cells`. K must be at least M."""
+        rank = pairs.count(same_cell(cells, cells) & pairs.precedes(members.cost))
+        leads = rank == 0
+        leader = pairs.match(same_cell(cells, self.cells) & leads[:, None])
+        homeless = leads & (pairs.count(same_cell(self.cells, cells)) == 0)
+        founder = self._make_room(homeless, occupied=leader >= 0)
+        opened, leader = founder >= 0, jnp.maximum(leader, founder)
+        occupied, leader = leader >= 0, jnp.maximum(leader, 0)
+
+        offered = jax.tree.map(lambda column: rows(column, leader), members)
+        memory = CellMemory(
+            cells=jnp.where(opened[None], rows(cells.T, leader).T, self.cells),
+            best=self.best.where(opened | (occupied & (offered.cost < self.best.cost)), offered),
+            marked=self.marked & ~opened,
+            notes=trees.where(opened, blank_notes, self.notes),
+        )
+        return memory, Residents(pairs.match(same_cell(memory.cells, cells)), rank, occupied)
+
+    def best_nearby(self, neighbours: Array) -> Array:
+        """Return the row `(K,)` that holds each row's NBest; its own, unless a neighbour is better.
+
+        `neighbours` has shape `(K, K)`.
+        """
+        size, cost = len(self.marked), self.best.cost
+        own = jnp.arange(size, dtype=jnp.int32)
+        # With the rank above the row in one integer, a plain minimum does the work of `argmin`.
+        bits = size.bit_length()
+        code = pairs.count(pairs.precedes(cost)) << bits | own
+        found = pairs.least(code, neighbours | (own[:, None] == own[None])) & (1 << bits) - 1
+        return jnp.where(rows(cost, found) < cost, found, own)
+
+    def _make_room(self, homeless: Array, occupied: Array) -> Array:
+        """Return which of the `homeless` `(M,)` takes over each row `(K,)`; -1 for none.
+
+        Free rows go first, then the worst of the unmarked, then the worst of the marked.
+        """
+        worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
+        turn = pairs.count(pairs.precedes(worth, -self.best.cost))
+        ticket = jnp.where(homeless, jnp.cumsum(homeless, dtype=jnp.int32) - 1, -1)
+        return pairs.match(ticket[:, None] == turn[None])
