@@ -6,10 +6,29 @@ from typing import Any
 from jevo import algorithms, problems
 from jevo.cli.user_code import is_reference, load_reference
 from jevo.core import Algorithm, Box, Problem, checks
+from jevo.problems.tsplib import read_tsplib
+
+_CITY_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".gz")
+
+
+def is_city_file(name: str, folder: Path = Path()) -> bool:
+    """Say whether `name` stands for a TSPLIB or CSV file. A built-in problem's name never does."""
+    if is_reference(name) or name.strip().lower() in problems.names():
+        return False
+    return name.lower().endswith(_CITY_ENDINGS) or (folder / name).is_file()
 
 
 def find_algorithm(name: str, settings: dict[str, Any], folder: Path = Path()) -> Algorithm[Any]:
-    """Return a built-in algorithm, or the class or object at `file.py:name`, with `settings`."""
+    """Return a built-in algorithm, or the class or object at `file.py:name`, with `settings`.
+
+    A setting such as `crossover` may itself be a `file.py:name`.
+    """
+    settings = {
+        key: load_reference(value, folder)
+        if isinstance(value, str) and is_reference(value)
+        else value
+        for key, value in settings.items()
+    }
     if not is_reference(name):
         return algorithms.get(name, **settings)
     found = load_reference(name, folder)
@@ -21,10 +40,15 @@ def find_algorithm(name: str, settings: dict[str, Any], folder: Path = Path()) -
 
 
 def find_problem(name: str, settings: dict[str, Any], folder: Path = Path()) -> Problem:
-    """Return a built-in problem, or one made from `file.py:name`.
+    """Return a built-in problem, that of a file of cities, or one made from `file.py:name`.
 
     That may be a `Problem`, or an objective, whose settings are `bounds`, `dim` and `maximize`.
     """
+    if is_city_file(name, folder):
+        spelt = {
+            checks.choice(f"setting for {name}", k, ["decimal"]): v for k, v in settings.items()
+        }
+        return read_tsplib(folder / Path(name).expanduser(), **spelt)
     if not is_reference(name):
         return problems.get(name, **settings)
     found = load_reference(name, folder)

@@ -74,7 +74,7 @@ def _read(array: Array, *index: Array | int) -> Array:
 
 
 def _write(array: Array, index: Array, value: Array) -> Array:
-    return jax.lax.dynamic_update_index_in_dim(array, value, index, 0, allow_negative_indices=False)
+    return jax.lax.dynamic_update_slice(array, value[None], [index], allow_negative_indices=False)
 
 
 def _places(tour: Array) -> Array:

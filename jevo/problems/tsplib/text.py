@@ -1,0 +1,89 @@
+"""The lines of a text file, however it was saved."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import os
+import zlib
+from collections.abc import Generator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+PathLike = str | os.PathLike[str]
+
+MAX_CHARACTERS = 2**28
+"""Room for a full matrix of the most cities that are read."""
+
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+
+
+class Line(NamedTuple):
+    """A line of a file, which knows where it stands."""
+
+    file: str
+    number: int
+    text: str
+
+    def error(self, complaint: str) -> ValueError:
+        """Return an error that names this line."""
+        return ValueError(f"{self.file}, line {self.number}: {complaint}")
+
+
+def numbered_lines(path: PathLike) -> Generator[Line, None, None]:
+    """Yield the lines that are not blank, at least one, and read no further than is asked."""
+    line, found, room = Line(os.fspath(path), 0, ""), False, MAX_CHARACTERS
+    with contextlib.ExitStack() as stack:
+        file: Any = stack.enter_context(Path(path).expanduser().open("rb"))
+        if file.peek(2).startswith(b"\x1f\x8b"):
+            file = stack.enter_context(gzip.open(file))
+        elif os.fstat(file.fileno()).st_size > 4 * MAX_CHARACTERS:
+            raise ValueError(f"{line.file} is too large; at most {room:,} characters are read")
+        try:
+            encoding = _wide_encoding(file.peek(64)[:64], line.file)
+            stream = stack.enter_context(io.TextIOWrapper(file, encoding or "latin-1", "replace"))
+            while text := stream.readline(room + 1):
+                room -= len(text)
+                text = (text if encoding else _narrow_text(text)).translate(_INVISIBLE).rstrip("\n")
+                line = Line(line.file, line.number + 1, text)
+                if room < 0:
+                    raise line.error(f"too large; at most {MAX_CHARACTERS:,} characters are read")
+                if "\0" in text:
+                    raise line.error("this is not text; give a TSPLIB or a CSV file")
+                if text.strip():
+                    found = True
+                    yield line
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            following = line._replace(number=line.number + 1)
+            raise following.error("the gzip data is cut short or damaged; copy it again") from error
+    if not found:
+        raise ValueError(f"{line.file} is empty; give a TSPLIB or a CSV file")
+
+
+def _wide_encoding(start: bytes, file: str) -> str | None:
+    """Recognise UTF-16 and UTF-32 by a byte-order mark, or UTF-16 by its zero bytes."""
+    if start.startswith(_WORKBOOK_MARKS):
+        raise ValueError(f"{file} is a workbook or a zip archive; save it as CSV, or unpack it")
+    for mark, encoding in _WIDE_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _narrow_text(latin: str) -> str:
+    """Take bytes as UTF-8, or else as Windows-1252. Digits are the same in every code page."""
+    raw = latin.encode("latin-1")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
