@@ -21,6 +21,8 @@ from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, ran
 from jevo.operators.selection import rows
 
 _FLAT_GENERATIONS = 10
+_POINT_TOLERANCE = 10
+"""Points count as equal within so many times the tolerance of costs."""
 _WIDEST = 1 / 3
 """The largest deviation, as a share of the box's width. More would only wrap round the folds."""
 
@@ -61,7 +63,8 @@ class CMAES(Algorithm[CMAESState]):
         active: Whether the worse half of a generation takes variance away.
         restarts: Whether a search that has converged or stalled starts again at a random point.
         max_population_size: Each restart doubles the generation, unless that would exceed this.
-        tolerance: Costs that differ by less than this share of their size count as equal.
+        tolerance: A search has converged when costs differ by less than this share of their size,
+            or points by less than ten times this share of theirs.
     """
 
     name = "cmaes"
@@ -190,12 +193,15 @@ class CMAES(Algorithm[CMAESState]):
         )
 
     def _restart_if_over(self, key: Array, search: Search, steps: Array, box: Box) -> Search:
-        """Start again from a random point once costs are flat or have stopped falling."""
+        """Start again from a random point once the points or costs agree, or costs stop falling."""
+        mean, deviation = search.distribution.mean, search.distribution.deviation
+        scale = jnp.minimum(jnp.abs(mean).max(), box.width)
+        converged = jnp.all(deviation <= _POINT_TOLERANCE * self.tolerance * scale)
         stalled = search.stalled.astype(box.dtype) >= self._constants(search).patience
         # Generations end at multiples of their length, so that batched runs learn together.
         aligned = steps & (self._batches(search.restarts + 1, box.dim) - 1) == 0
         restarted: Search = jax.lax.cond(
-            (stalled | (search.flat >= _FLAT_GENERATIONS)) & aligned,
+            (converged | stalled | (search.flat >= _FLAT_GENERATIONS)) & aligned,
             lambda over: self._search_from(box.sample(key), box, over.restarts + 1),
             lambda same: same,
             search,
