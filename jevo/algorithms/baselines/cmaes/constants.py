@@ -10,8 +10,8 @@ from jax.typing import DTypeLike
 
 from jevo.core import Struct
 
-_STALENESS = 0.05
-"""The share of the covariance that may be renewed before it is factored again."""
+_STALENESS = 0.5
+"""The most by which the variance in any direction may fall between factorisations, as a share."""
 
 
 class Constants(Struct):
@@ -63,7 +63,7 @@ class Constants(Struct):
             rank_one_rate=one,
             rank_mu_rate=mu,
             decay=max(0, 1 - one - mu * weights.sum()),
-            factor_interval=1 if diagonal else max(1, int(_STALENESS / (one + mu))),
+            factor_interval=1 if diagonal else max(1, int(_STALENESS / (dim * (one + mu)))),
             patience=int(120 + 30 * dim / size),
         )
 

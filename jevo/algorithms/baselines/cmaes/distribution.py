@@ -99,6 +99,13 @@ class Distribution(Struct):
             age=age,
         )
 
+    def mirrored(self, mean: Array, reverse: Array) -> "Distribution":
+        """Move to `mean`, with the axes marked in `reverse` `(dim,)` turned round."""
+        sign = jnp.where(reverse, -1, 1).astype(mean.dtype)
+        if self.root is None:
+            return self.replace(mean=mean, path=sign * self.path, step_path=sign * self.step_path)
+        return self.replace(mean=mean, root=sign[:, None] * self.root)
+
     def factored(self) -> "Distribution":
         """Move what M has learnt into A and D, which leaves the covariance as it is."""
         if self.root is None:

@@ -19,13 +19,21 @@ def _frame(box: Box, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
     return lower, upper, jnp.maximum(_MARGIN * (upper - lower), np.finfo(box.dtype).tiny)
 
 
+def mirror(box: Box, points: Array) -> tuple[Array, Array]:
+    """Return the images of `points` `(..., dim)` within the margins, and which are reversed."""
+    lower, upper, margin = _frame(box, points.shape)
+    start, end = lower - margin, upper + margin
+    period = 2 * (end - start)
+    along = points - start - period * jnp.round((points - start) / period)
+    outside = (points < start) | (points > end)
+    return jnp.where(outside, start + jnp.abs(along), points), outside & (along < 0)
+
+
 def fold(box: Box, points: Array) -> Array:
     """Map any `points` `(..., dim)` into `box`."""
     lower, upper, margin = _frame(box, points.shape)
     start, end = lower - margin, upper + margin
-    period = 2 * (end - start)
-    mirrored = start + jnp.abs(points - start - period * jnp.round((points - start) / period))
-    points = jnp.where((points >= start) & (points <= end), points, mirrored)
+    points, _ = mirror(box, points)
     near_lower = lower + margin * ((points - start) / (2 * margin)) ** 2
     near_upper = upper - margin * ((end - points) / (2 * margin)) ** 2
     points = jnp.where(points > upper - margin, near_upper, points)

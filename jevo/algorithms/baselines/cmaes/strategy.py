@@ -15,7 +15,7 @@ from jax import Array
 
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
-from jevo.algorithms.baselines.cmaes.folding import fold, unfold
+from jevo.algorithms.baselines.cmaes.folding import fold, mirror, unfold
 from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
 from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.operators.selection import rows
@@ -166,6 +166,10 @@ class CMAES(Algorithm[CMAESState]):
     def _learn(self, state: CMAESState, complete: Array) -> Search:
         """If the generation is `complete`, move the distribution and note the progress."""
 
+        def renew(distribution: Distribution) -> Distribution:
+            # A mirror image of the box would do as well, but has coarser floats.
+            return distribution.factored().mirrored(*mirror(state.box, distribution.mean))
+
         def learn(search: Search) -> Search:
             c, old = self._constants(search), search.distribution
             # Under vmap every run comes here, and the loop is as long as the longest asks.
@@ -173,7 +177,7 @@ class CMAES(Algorithm[CMAESState]):
             summary = state.generation.summary(batches, old, c)
             new = old.updated(summary.shift, summary.spread, c)
             due = new.age % c.factor_interval.astype(jnp.int32) == 0
-            new = jax.lax.cond(due, Distribution.factored, lambda same: same, new)
+            new = jax.lax.cond(due, renew, lambda same: same, new)
             widest = jnp.maximum(self.step_size, _WIDEST) * state.box.width
             new = new.replace(deviation=jnp.minimum(new.deviation, widest))
             return self._note_progress(search.replace(distribution=new), summary)
