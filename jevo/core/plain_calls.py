@@ -64,10 +64,14 @@ def answer(
     copies = jax.tree.map(np.array, request.solutions)
     try:
         with precision.scope(request.dtype):
-            for value in (_all_at_once if vectorized else _one_by_one)(function, copies, request):
-                values.append(value)
-                if not vectorized and cancelled():
-                    break
+            if vectorized:
+                values = _all_at_once(function, copies, request)
+            else:
+                convert = request.convert or real_number
+                for arguments in _arguments(copies, request):
+                    values.append(convert(function(*arguments)))
+                    if cancelled():
+                        break
     except BaseException as error:
         at = len(values)
         blame(error, request.solutions if vectorized else trees.take(request.solutions, at))
@@ -104,11 +108,10 @@ def _real_array(value: Any) -> NDArray[np.float64]:
     raise TypeError(f"objective returned {value!r:.80}; return one real number for a solution")
 
 
-def _one_by_one(function: Callable[..., Any], solutions: Any, request: Request) -> Iterator[Any]:
-    convert, extras = request.convert or real_number, request.extras
+def _arguments(solutions: Any, request: Request) -> Iterator[tuple[Any, ...]]:
     for index, solution in enumerate(_rows(solutions, len(request))):
         last = () if request.keys is None else (request.keys[index],)
-        yield convert(function(solution, *extras, *last))
+        yield solution, *request.extras, *last
 
 
 def _all_at_once(function: Callable[..., Any], solutions: Any, request: Request) -> list[Any]:

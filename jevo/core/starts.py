@@ -9,18 +9,20 @@ from numpy.typing import NDArray
 from jevo.core.spaces import Box, Space
 
 
-def encode_starts(initial: Any, space: Space, dtype: DTypeLike) -> NDArray[Any] | None:
+def encode_starts(
+    initial: Any, space: Space, dtype: DTypeLike, name: str = "initial"
+) -> NDArray[Any] | None:
     """Check one solution or a stack of them, and return their genes, shape `(count, dim)`."""
     if initial is None:
         return None
     genes = np.atleast_2d(space.encode(initial))
     if genes.ndim != 2 or genes.shape[1] != space.dim or not len(genes):
         raise ValueError(
-            f"initial has shape {genes.shape}; give ({space.dim},) or (count, {space.dim})"
+            f"{name} has shape {genes.shape}; give ({space.dim},) or (count, {space.dim})"
         )
     if (outside := np.flatnonzero(~space.contains(genes))).size:
         raise ValueError(
-            f"initial point {outside[0]}, {genes[outside[0]]}, is outside the space; move it inside"
+            f"{name} point {outside[0]}, {genes[outside[0]]}, is outside the space; move it inside"
         )
     narrowed = space.cast(dtype)
     if isinstance(narrowed, Box):

@@ -1,0 +1,120 @@
+"""A user's function on batches: as plain Python, or compiled once that is seen to be safe."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jevo.core import precision, trees
+from jevo.core.host import Host, host
+from jevo.core.plain_calls import Answers, Request, real_number
+from jevo.minimize.effects import Watch
+
+_AGREEMENT = 1e-4
+"""Compiled code may round differently, also in float32 parts of a float64 function."""
+
+
+class Function:
+    """An objective, or with `convert` a constraint. `jit` is as in `minimize`."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        args: tuple[Any, ...],
+        dtype: np.dtype[Any],
+        jit: bool | None,
+        convert: Callable[[Any], Any] | None = None,
+    ) -> None:
+        self.host = function if isinstance(function, Host) else host(function)
+        self._args, self._dtype, self._convert = args, dtype, convert
+        may_compile = not isinstance(function, Host)
+        self._program = self._compile() if jit and may_compile else None
+        self._watch = Watch(function, args) if jit is None and may_compile else None
+        self.obstacle: str | None = None
+        """Why the function was left as plain Python, if that was decided here."""
+
+    @property
+    def compiled(self) -> bool:
+        """Whether batches go to compiled code."""
+        return self._program is not None
+
+    @property
+    def undecided(self) -> bool:
+        """Whether `decide` is still to be called."""
+        return self._watch is not None
+
+    def __call__(self, solutions: Any) -> Answers:
+        """Evaluate a batch of solutions, with the leading axis n."""
+        if self._program is None:
+            return self.really(solutions)
+        values = self._run(self._program, solutions)
+        return Answers(values, np.ones(len(values), bool))
+
+    def really(self, solutions: Any) -> Answers:
+        """Evaluate a batch by real calls."""
+        return self.host.answer(Request(solutions, self._args, None, self._dtype, self._convert))
+
+    def decide(self, solutions: Any, values: Any) -> None:
+        """Compile if that gives the `values` of real calls. The last solution repeats the first."""
+        watch, self._watch = self._watch, None
+        if watch is None:
+            return
+        if not np.array_equal(values[0], values[-1], equal_nan=True):
+            self.obstacle = "it gives different values at the same point"
+        elif watch.saw_change():
+            self.obstacle = "it keeps state"
+        elif watch.reaches_outside():
+            self.obstacle = "it prints, writes or starts programs"
+        else:
+            self.obstacle = self._try_compiling(solutions, values)
+
+    def _try_compiling(self, solutions: Any, values: Any) -> str | None:
+        program = self._compile()
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                compiled = self._run(program, solutions)
+        except Exception:
+            return "JAX cannot trace it"
+        if not agree(compiled, values):
+            return "its compiled form gives other values"
+        self._program = program
+        return None
+
+    def _compile(self) -> Callable[[Any], Any]:
+        def one(solution: Any) -> Any:
+            returned = self.host.function(solution, *self._args)
+            parts = jax.tree.leaves(returned)
+            # A function that catches the errors of tracing returns a constant.
+            if not any(isinstance(part, jax.core.Tracer) for part in parts):
+                raise TypeError(f"it returned the constant {returned!r:.40}")
+            if self._convert is None:
+                return jnp.asarray(returned)
+            return jnp.concatenate([jnp.ravel(part) for part in parts])
+
+        return jax.jit(jax.vmap(one))
+
+    def _run(self, program: Callable[[Any], Any], solutions: Any) -> list[Any]:
+        """Evaluate in pieces of one width, or alone, so that only two programs are compiled."""
+        count = len(jax.tree.leaves(solutions)[0])
+        width = 1 if count == 1 else 16 if jax.default_backend() == "cpu" else 256
+        rows = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
+        try:
+            with precision.scope(self._dtype):
+                pieces = [program(trees.take(solutions, piece)) for piece in rows]
+        except Exception as error:
+            error.add_note("This came from compiling the function; jit=False calls it as it is.")
+            raise
+        returned = np.concatenate(pieces)[:count]
+        if self._convert is None and returned.ndim == 1 and returned.dtype.kind == "f":
+            return list(returned.tolist())
+        return list(map(self._convert or real_number, returned))
+
+
+def agree(compiled: Any, real: Any, scale: float = 0.0) -> bool:
+    """Say whether two sets of values are the same but for rounding in numbers of size `scale`."""
+    if np.shape(compiled) != np.shape(real):
+        return False
+    return bool(np.allclose(compiled, real, _AGREEMENT, 1e-6 * scale, equal_nan=True))

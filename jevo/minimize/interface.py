@@ -1,0 +1,220 @@
+"""`minimize`: its arguments, its checks on compiled functions, and its answer."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from jax.typing import DTypeLike
+
+from jevo import algorithms
+from jevo.core import Algorithm, checks, counter, external, precision
+from jevo.core.host import Host, host
+from jevo.minimize import portfolio
+from jevo.minimize.constraints import read_constraints
+from jevo.minimize.function import Function, agree
+from jevo.minimize.report import report
+from jevo.minimize.search import Search
+from jevo.minimize.variables import Floats, Variables
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+_EVALUATIONS_PER_VARIABLE = 2000
+_SMALLEST_DEFAULT_BUDGET = 5000
+_SMALLEST_BUDGET_TO_COMPILE = 100
+
+_INSTEAD = {
+    **dict.fromkeys(("maxiter", "maxfun", "maxfev", "options"), "give max_evaluations"),
+    **dict.fromkeys(("tol", "atol"), "give max_evaluations, and a target if you know one"),
+    **dict.fromkeys(
+        ("strategy", "popsize", "mutation", "recombination", "updating", "method"),
+        "give an algorithm, such as jevo.algorithms.DE(population_size=50)",
+    ),
+    "rng": "give seed",
+    "init": "give x0, which may hold many points",
+    "polish": "the default search polishes, and a given algorithm does not",
+    "disp": "print from a callback",
+    "vectorized": "pass jevo.host(fn, vectorized=True), which takes solutions as rows",
+}
+
+
+def minimize(
+    fn: Callable[..., Any],
+    bounds: Any,
+    args: Any = (),
+    *,
+    x0: Any = None,
+    constraints: Any = (),
+    equality_tolerance: float = 1e-6,
+    integrality: Any = None,
+    algorithm: Algorithm[Any] | str | None = None,
+    max_evaluations: int | None = None,
+    target: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    seed: int = 0,
+    dtype: DTypeLike = "float64",
+    jit: bool | None = None,
+    workers: int = 1,
+    **unknown: Any,
+) -> OptimizeResult:
+    """Find the least value of `fn` within `bounds`.
+
+    Args:
+        fn: `fn(x, *args)` maps a solution `(dim,)` to a number. It may be a `jevo.host(...)`.
+        bounds: A pair `(lower, upper)` for each variable, SciPy's `Bounds`, or a `Box`. With a
+            `TreeSpace`, or the dict that makes one, solutions are pytrees.
+        args: Further arguments of `fn`.
+        x0: A starting point `(dim,)`, or several `(count, dim)`.
+        constraints: One or a list of: a function of `x` whose values must be <= 0, or SciPy's
+            `NonlinearConstraint`, `LinearConstraint`, `Bounds` or dict.
+        equality_tolerance: How far an equality may be missed.
+        integrality: `(dim,)`, true for variables that take whole values only.
+        algorithm: An algorithm or its name, to run alone. By default CMA-ES shares the budget with
+            local descents and searches along the axes.
+        max_evaluations: Never exceeded. By default 2,000 for each variable, and at least 5,000.
+        target: A value at which to stop.
+        callback: Given the answer so far after each batch of evaluations. It stops the search by
+            returning True or raising `StopIteration`.
+        seed: A whole number from 0.
+        dtype: "float64" or "float32".
+        jit: Whether to compile `fn` and the constraints with JAX. By default each is compiled if
+            it can be traced, shows no state, and gives the values of real calls.
+        workers: How many processes share the calls of `fn`; -1 for one on each core.
+
+    Returns:
+        SciPy's `OptimizeResult`, with `x`, `fun`, `nfev`, `nit`, `success`, `message`, `maxcv` and
+        `compiled`. An exception from `fn` carries the same, so far, as its attribute `result`.
+    """
+    _refuse(unknown)
+    real, seed = precision.resolve(dtype), checks.integer("seed", seed, 0, counter.LARGEST)
+    variables = Variables.read(bounds, integrality, real)
+    starts, chosen = variables.starts(x0), _algorithm(algorithm, variables)
+    budget = _budget(max_evaluations, variables)
+    jit = None if jit is None else checks.flag("jit", jit)
+    if jit is None and budget < _SMALLEST_BUDGET_TO_COMPILE:
+        jit = False
+    args = tuple(args) if isinstance(args, tuple | list) else (args,)
+    search = Search(
+        variables,
+        Function(_objective(fn, workers, jit), args, real, jit),
+        read_constraints(constraints, variables.box.dim, real, jit),
+        checks.real("equality_tolerance", equality_tolerance, 0),
+        budget,
+        None if target is None else checks.real("target", target),
+        None if callback is None else _stopper(callback, budget),
+    )
+    try:
+        with external.sessions(function.host for function in search.functions):
+            scale = _decide_on_compiling(search, starts, seed)
+            to_check = jit is None and search.objective.compiled
+            with search.allowing(search.remaining - to_check):
+                if chosen is None:
+                    portfolio.explore(search, starts, seed)
+                else:
+                    portfolio.follow(search, chosen, starts, seed)
+            if to_check:
+                _check_best(search, scale)
+    except BaseException as error:
+        vars(error)["result"] = report(search, f"Ended by {type(error).__name__}.")
+        raise
+    return report(search)
+
+
+def _refuse(unknown: dict[str, Any]) -> None:
+    for name in unknown:
+        known = list(inspect.signature(minimize).parameters)[:-1]
+        remedy = (
+            f"; {_INSTEAD[name]}" if name in _INSTEAD else f". {checks.suggestion(name, known)}"
+        )
+        raise TypeError(f"minimize takes no argument {name!r}{remedy}")
+
+
+def _objective(fn: Any, workers: int, jit: bool | None) -> Callable[..., Any]:
+    if not callable(fn):
+        raise TypeError(f"fn={fn!r:.80} must be a function of a solution")
+    if workers != 1:
+        fn = host(fn, vectorized=isinstance(fn, Host) and fn.vectorized, workers=workers)
+    if jit and isinstance(fn, Host):
+        raise ValueError("jit=True compiles fn, and jevo.host or workers does not; choose one")
+    function: Callable[..., Any] = fn
+    return function
+
+
+def _algorithm(algorithm: Any, variables: Variables) -> Algorithm[Any] | None:
+    if algorithm is None:
+        return None
+    chosen = algorithms.get(algorithm) if isinstance(algorithm, str) else algorithm
+    if not isinstance(chosen, Algorithm):
+        raise TypeError(
+            f'algorithm={algorithm!r:.80} must be a name such as "de", or an object such as '
+            "jevo.algorithms.DE()"
+        )
+    chosen.check(variables.space)
+    return chosen
+
+
+def _budget(max_evaluations: int | None, variables: Variables) -> int:
+    free = int(variables.free.sum())
+    budget = max(_SMALLEST_DEFAULT_BUDGET, _EVALUATIONS_PER_VARIABLE * free)
+    if max_evaluations is not None:
+        budget = checks.integer("max_evaluations", max_evaluations, 1, counter.LARGEST)
+    return budget if free else 1
+
+
+def _stopper(callback: Callable[..., Any], budget: int) -> Callable[[Search], bool]:
+    """Adapt a callback of the answer, or one of SciPy's older form `(xk, convergence)`."""
+    if not callable(callback):
+        raise TypeError(f"callback={callback!r:.80} must be a function of the answer so far")
+    try:
+        parameters = list(inspect.signature(callback).parameters.values())
+    except ValueError:
+        parameters = []
+    needed = [p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
+    names = [parameter.name for parameter in parameters]
+
+    def should_stop(search: Search) -> bool:
+        so_far = report(search, "In progress.")
+        try:
+            if names == ["intermediate_result"]:
+                return bool(callback(intermediate_result=so_far))
+            if len(needed) == 2 or "convergence" in names:
+                return bool(callback(so_far.x, search.evaluations / budget))
+            return bool(callback(so_far))
+        except StopIteration:
+            return True
+
+    return should_stop
+
+
+def _decide_on_compiling(search: Search, starts: Floats | None, seed: int) -> float:
+    """Let each function be judged by a few real calls. Return the size of the values seen."""
+    if any(function.undecided for function in search.functions):
+        probes = search.variables.sample(np.random.default_rng([seed, 0]), 3)
+        if starts is not None:
+            probes[0] = starts[0]
+        found = search.evaluate(probes[[0, 1, 2, 0]])
+        solutions = search.variables.space.decode(found.genes)
+        for function, values in zip(search.functions, found.returned, strict=True):
+            function.decide(solutions, values)
+        return float(np.abs(found.value).max(initial=0, where=np.isfinite(found.value)))
+    return 0.0
+
+
+def _check_best(search: Search, scale: float) -> None:
+    """Make one real call at the best point, and report that value."""
+    assert search.best is not None
+    answers = search.objective.really(search.variables.space.decode(search.best.genes))
+    search.evaluations += 1
+    if answers.error is not None:
+        raise answers.error
+    if not agree(search.best.value, answers.values, scale):
+        warnings.warn(
+            f"at the best point fn gives {answers.values[0]!r}, and its compiled form gave "
+            f"{float(search.best.value[0])!r}; pass jit=False to search on real calls",
+            stacklevel=3,
+        )
+    search.best.value[:] = answers.values
