@@ -77,6 +77,12 @@ def _fraction(words: Array, width: int, dtype: DTypeLike) -> Array:
     return (words >> (32 - width)).astype(jnp.int32).astype(dtype) * 2.0**-width
 
 
+def _in_shape(flat: Array, shape: _Shape) -> Array:
+    """Keep a draw in one flat loop, which fills whole vector registers as short rows do not."""
+    apart: Array = jax.lax.optimization_barrier(flat) if len(shape) > 1 else flat
+    return apart.reshape(shape)
+
+
 def uniform(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Array:
     """Draw from [0, 1) with the full precision of `dtype`."""
     if np.dtype(dtype) != np.float64:
@@ -87,8 +93,8 @@ def uniform(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> A
 
 def normal(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Array:
     """Draw from N(0, 1). In either precision there are 2^24 levels, which end at 5.4 sigma."""
-    symmetric = uniform(key, shape) * 2 - (1 - 2.0**-24)
-    return (math.sqrt(2) * jax.lax.erf_inv(symmetric)).astype(dtype)
+    symmetric = uniform(key, (math.prod(shape),)) * 2 - (1 - 2.0**-24)
+    return _in_shape(math.sqrt(2) * jax.lax.erf_inv(symmetric), shape).astype(dtype)
 
 
 def bernoulli(key: Array, probability: ArrayLike, shape: _Shape = ()) -> Array:
@@ -96,10 +102,7 @@ def bernoulli(key: Array, probability: ArrayLike, shape: _Shape = ()) -> Array:
     levels = jnp.ceil(jnp.asarray(probability).astype(jnp.float32) * 2.0**24).astype(jnp.int32)
     if levels.ndim:
         return (bits(key, shape) >> 8).astype(jnp.int32) < jnp.broadcast_to(levels, shape)
-    # One flat loop fills whole vector registers, which short rows do not.
-    flat = (bits(key, (math.prod(shape),)) >> 8).astype(jnp.int32) < levels
-    drawn: Array = jax.lax.optimization_barrier(flat) if len(shape) > 1 else flat
-    return drawn.reshape(shape)
+    return _in_shape((bits(key, (math.prod(shape),)) >> 8).astype(jnp.int32) < levels, shape)
 
 
 def integers(key: Array, count: ArrayLike, shape: _Shape = ()) -> Array:

@@ -1,26 +1,54 @@
 """Compiler options for small programs that each have one CPU core to themselves."""
 
 import functools
+import math
 from typing import Any
 
 import jax
 import numpy as np
 
+from jevo.core import trees
 
-@functools.cache
-def one_core_options(device: Any) -> dict[str, str | bool]:
-    """Return the options that this release of XLA knows, of those that were measured to help."""
+_SMALL_LOOP_BYTES = 1024
+"""XLA turns a loop that touches less memory than this into one kernel."""
+
+
+def one_core_options(device: Any, jaxpr: Any) -> dict[str, str | bool]:
+    """Return the options that were measured to help, as far as this XLA and program allow."""
     # Splitting a small kernel across threads only adds waiting when every core is busy.
     skipped = ["cpu-parallel-task-assigner"]
-    if jax.__version_info__ < (0, 11):
+    if jax.__version_info__ < (0, 11) and math.isfinite(_barrier_bytes(jaxpr)):
         # This pass drops `optimization_barrier` before fusion, where later releases honour it.
         skipped.append("cse_barrier_expander")
-    options: dict[str, str | bool] = {"xla_disable_hlo_passes": ",".join(skipped)}
-    # YNNPACK would also take sums, on threads of its own and with their inputs written out.
-    library = {"xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT"}
+    return {"xla_disable_hlo_passes": ",".join(skipped), **_library_options(device)}
+
+
+def _barrier_bytes(jaxpr: Any) -> float:
+    """Add up what passes through barriers; infinite if one may end up inside a single kernel.
+
+    JAX 0.10 aborts the process when it compiles a barrier there.
+    """
+    total = 0.0
+    for equation in getattr(jaxpr, "jaxpr", jaxpr).eqns:
+        name = equation.primitive.name
+        if name == "optimization_barrier":
+            total += max(1, trees.byte_size([variable.aval for variable in equation.outvars]))
+        inner = [q for p in equation.params.values() for q in (p if type(p) is tuple else (p,))]
+        within = max((_barrier_bytes(p) for p in inner if hasattr(p, "eqns")), default=0.0)
+        small_loop = name in ("while", "scan") and 0 < within < _SMALL_LOOP_BYTES
+        total += math.inf if small_loop else within
+    return total
+
+
+@functools.cache
+def _library_options(device: Any) -> dict[str, str | bool]:
+    """Keep sums from YNNPACK, which runs them on threads of its own, with inputs written out."""
+    options: dict[str, str | bool] = {
+        "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT"
+    }
     try:
         with jax.default_device(device):
-            jax.jit(lambda x: x).lower(np.int32(0)).compile(dict(library))
+            jax.jit(lambda x: x).lower(np.int32(0)).compile(options)
     except jax.errors.JaxRuntimeError:
-        return options
-    return options | library
+        return {}
+    return options

@@ -121,7 +121,7 @@ class _Execution:
                 rests = crew.rests(min(_POLL_SECONDS, max(self.interval, 0.01)))
                 if alarm.signal and time.monotonic() - alarm.time > _GRACE_SECONDS:
                     for function in self.externals:
-                        getattr(function, "cancel", lambda: None)()
+                        function.cancel()
                 failed = external.first_failure(self.externals) is not None
                 due = time.perf_counter() - began >= self.interval
                 resting, signals, failures, dues, done = cluster.poll(

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import threading
 from collections.abc import Hashable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -87,14 +87,17 @@ class Program:
 
     def _compile(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
         small = device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
-        options = one_core_options(device) if small else {}
-        start_arguments, advance_arguments = self.arguments(device)
         # The compiler runs on other threads: it overlaps with tracing, and Ctrl-C is heard.
         pool = ThreadPoolExecutor(2)
-        try:
+
+        def submit(function: Any, arguments: tuple[Any, ...]) -> Future[jax.stages.Compiled]:
             with precision.scope(self._precision):
-                start = pool.submit(self._start.lower(*start_arguments).compile, options)
-                advance = pool.submit(self._advance.lower(*advance_arguments).compile, options)
+                traced = function.trace(*arguments)
+                options = one_core_options(device, traced.jaxpr) if small else {}
+                return pool.submit(traced.lower().compile, options)
+
+        try:
+            start, advance = map(submit, (self._start, self._advance), self.arguments(device))
             return start.result(), advance.result()
         finally:
             pool.shutdown(wait=False)
