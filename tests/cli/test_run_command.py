@@ -1,0 +1,116 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import jevo
+from jevo.cli import app, main
+from tests.support import JEVO, assert_identical, environment
+
+SMALL = "run de sphere --dim 2 --set population_size=4 --dtype float64"
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Call the command line in this process, and return its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(app, "_keep_compiled_programs", lambda: None)
+    monkeypatch.setattr("warnings.showwarning", None)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+    def call(line):
+        monkeypatch.setattr(sys, "argv", ["jevo", *line.split()])
+        with pytest.raises(SystemExit) as end:
+            main()
+        return end.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_run_saves_what_the_library_gives_and_show_reads_it(cli):
+    code, out, err = cli(f"{SMALL} --runs 3 --seed 5 --max-evaluations 1e2 --shift 2 --out r.npz")
+    assert (code, err) == (0, "")
+    expected = jevo.run(
+        jevo.algorithms.DE(population_size=4),
+        jevo.problems.get("sphere", dim=2, shift=2),
+        runs=3,
+        seed=5,
+        max_evaluations=100,
+        dtype="float64",
+    )
+    assert_identical(jevo.load("r.npz"), expected)
+    assert cli("show r.npz")[1].startswith(out)
+    assert json.loads(cli("show r.npz --json")[1])["best_fitness"] == expected.best_fitness.tolist()
+
+
+def test_a_users_function_can_be_maximised_and_import_its_neighbour(cli, tmp_path):
+    (tmp_path / "peak_place.py").write_text("PEAK = -2.0")
+    (tmp_path / "model.py").write_text(
+        "from peak_place import PEAK\ndef gain(x): return 3 - ((x - PEAK) ** 2).sum()"
+    )
+    _, out, _ = cli(
+        "run de model.py:gain --bounds -5 5 --dim 2 --maximize --max-generations 50 --json"
+    )
+    answer = json.loads(out)
+    np.testing.assert_allclose(answer["best_solution"], [[-2, -2]], atol=1e-2)
+    assert answer["best_fitness"] == [pytest.approx(3)]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run hmpac sphere", "Did you mean 'hmpca'"),
+        ("run de spere", "Did you mean 'sphere'"),
+        ("run de sphere --set populaton_size=5", "Did you mean 'population_size'"),
+        ("run de sphere --set population_size", "name=value"),
+        ("run de sphere --set population_size=2", "at least 4"),
+        ("run de sphere --bounds 5 -5", "swap them"),
+        ("run de sphere --out missing/r.npz", "folder does not exist"),
+        ("run de sphere --out .", "it is a folder"),
+        ("run de sphere --distributed", "JAX_COORDINATOR_ADDRESS"),
+        ("run de absent.py:f --bounds 0 1 --dim 2", "no file"),
+        ("run de faulty.py --bounds 0 1 --dim 2", "faulty.py:function"),
+        ("run de faulty.py:los --bounds 0 1 --dim 2", "Did you mean 'loss'"),
+        ("run de faulty.py:loss --dim 2", "--bounds"),
+        ("run de faulty.py:loss --bounds 0 1 --dim 2", "faulty.py:2: NameError"),
+    ],
+)
+def test_bad_input_is_one_message_before_any_work(cli, tmp_path, line, message):
+    (tmp_path / "faulty.py").write_text("def loss(x):\n    return y")
+    code, out, err = cli(f"{line} --max-generations 1000000000")
+    assert (code, out) == (1, "")
+    assert err.startswith("error: ")
+    assert message in err
+
+
+def test_other_refusals(cli):
+    assert "--max-generations" in cli("run de sphere")[2]
+    assert "No such file" in cli("show absent.npz")[2]
+    assert "Did you mean 'hmpca'" in cli("list hmca")[2]
+
+
+def test_list_and_version(cli):
+    listed = {line.split()[0] for line in cli("list")[1].splitlines()}
+    assert listed >= {*jevo.algorithms.names(), *jevo.problems.names()}
+    assert "crossover_rate=0.9" in cli("list de")[1]
+    assert cli("--version")[:2] == (0, f"jevo {jevo.__version__}\n")
+
+
+def test_a_terminal_gets_a_bar_and_programs_are_cached(tmp_path):
+    ours, theirs = pty.openpty()
+    arguments = [*JEVO, *SMALL.split(), "--max-generations", "1e9"]
+    variables = environment(tmp_path, TERM="xterm", COLUMNS="100")
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=theirs, env=variables) as job:
+        os.close(theirs)
+        drawn = b""
+        while b"%" not in drawn:
+            drawn += os.read(ours, 1000)
+        job.kill()
+    os.close(ours)
+    assert b"de on sphere" in drawn
+    if sys.platform == "linux":
+        assert any((tmp_path / "jevo").glob("*advance_block*"))

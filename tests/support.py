@@ -1,0 +1,74 @@
+"""What many tests share. Using the same shapes lets them share compiled programs too."""
+
+import contextlib
+import dataclasses
+import os
+import sys
+import time
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+import jevo
+
+ROOT = Path(__file__).parent.parent
+JEVO = [sys.executable, "-m", "jevo"]
+
+
+def bowl(x, data):
+    """A sphere about `centre`, times `sign`, plus `beyond` where the first gene passes `edge`."""
+    value = data["sign"] * jnp.sum((x - data["centre"]) ** 2)
+    return value + jnp.where(x[0] > data["edge"], data["beyond"], 0)
+
+
+def bowl_problem(centre=1.5, edge=np.inf, beyond=0.0, maximize=False):
+    data = {"centre": centre, "edge": edge, "beyond": beyond, "sign": -1.0 if maximize else 1.0}
+    return jevo.Problem(bowl, jevo.Box(-5, 5, dim=3), data=data, maximize=maximize)
+
+
+def small_de(**settings):
+    return jevo.algorithms.DE(population_size=10, **settings)
+
+
+def arrays_of(result):
+    """Everything in a result that the same seed must reproduce."""
+    fields = dataclasses.asdict(result)
+    for name in ("settings", "versions", "seconds", "compile_seconds"):
+        del fields[name]
+    return fields
+
+
+def assert_identical(first, second):
+    np.testing.assert_equal(arrays_of(first), arrays_of(second))
+
+
+@contextlib.contextmanager
+def compilations():
+    """Collect an entry for each program that JAX lowers."""
+    seen = []
+
+    def listen(event, duration, **_):
+        if event.endswith("jaxpr_to_mlir_module_duration"):
+            seen.append(event)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    try:
+        yield seen
+    finally:
+        jax.monitoring.unregister_event_duration_listener(listen)
+
+
+def environment(cache, **variables):
+    """For a child process: this checkout, and a compilation cache of the test's own."""
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("JAX_COMPILATION")}
+    return inherited | {"PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": str(cache)} | variables
+
+
+def wait_for(condition, process, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
