@@ -29,8 +29,15 @@ class Timing:
         return self.evaluations / self.seconds
 
 
-def timed(call, repeats=3):
-    """Time `call(seed)`, which returns the evaluations made and each run's best value."""
+def timed(call, repeats=3, compile=None):
+    """Time `call(seed)`, which returns the evaluations made and each run's best value.
+
+    `compile()`, if given, does the compiling that the first call would otherwise do.
+    """
+    began = time.perf_counter()
+    if compile is not None:
+        compile()
+    ahead = time.perf_counter() - began
     seconds = []
     for seed in range(repeats + 1):
         began = time.perf_counter()
@@ -38,9 +45,8 @@ def timed(call, repeats=3):
         best = np.asarray(best)
         seconds.append((time.perf_counter() - began, int(evaluations)))
     warm, evaluations = min(seconds[1:], key=lambda pair: pair[0] / pair[1])
-    return Timing(
-        warm, evaluations, max(0.0, seconds[0][0] - warm), peak_megabytes(), float(np.median(best))
-    )
+    compiling = max(0.0, seconds[0][0] - warm) if compile is None else ahead
+    return Timing(warm, evaluations, compiling, peak_megabytes(), float(np.median(best)))
 
 
 def jevo_call(algorithm, problem, **settings):
