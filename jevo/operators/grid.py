@@ -87,7 +87,8 @@ class Grid(Struct):
         is alive with `probability`; the other rules use neither that nor `key`.
         """
         if (rule := life.checked_rule(rule)) == life.RANDOM:
-            return self.replace(alive=random.bernoulli(key, probability, self.alive.shape))
+            chance = checks.probability("probability", probability)
+            return self.replace(alive=random.bernoulli(key, chance, self.alive.shape))
         fates = life.fate_table(rule, self.table.shape[1])
         case = self.alive.astype(jnp.int32) * fates.shape[1] + self.living_neighbours()
         return self.replace(alive=rows(jnp.asarray(fates.ravel()), case))
@@ -106,10 +107,11 @@ class Grid(Struct):
     def tournament(self, key: Array, cost: Array, among: Array | None = None) -> Array:
         """Return for each cell the number of the better of two living neighbours drawn at random.
 
-        `cost` has the shape of `alive`. So has the result, unless `among` `(n,)` numbers the cells
-        to do this for. Draws are with replacement. A cell with no living neighbour gets itself.
+        `cost` has one value for each cell. The result has the shape of `alive`, unless `among`
+        `(n,)` numbers the cells to do this for. Draws are with replacement. A cell with no living
+        neighbour gets itself.
         """
-        own, around = self._around(among)
+        cost, (own, around) = self._costs(cost), self._around(among)
         living = rows(jnp.ravel(self.alive), around)
         # The highest ticket wins. Its low bits hold the neighbour's place, so no argmax is needed.
         low_bits = (1 << len(around).bit_length()) - 1
@@ -122,7 +124,6 @@ class Grid(Struct):
             return jnp.where(winner < 0, own, rows(jnp.asarray(self.table.ravel()), entry))
 
         first, second = map(draw, random.split(key))
-        cost = jnp.ravel(cost)
         better = jnp.where(rows(cost, second) < rows(cost, first), second, first)
         return better.reshape(self.alive.shape) if among is None else better
 
@@ -133,7 +134,7 @@ class Grid(Struct):
         """
         own, around = self._around(among)
         candidates = jnp.concatenate([own[None], around])
-        place = jnp.argmin(rows(jnp.ravel(cost), candidates), axis=0, keepdims=True)
+        place = jnp.argmin(rows(self._costs(cost), candidates), axis=0, keepdims=True)
         best = jnp.take_along_axis(candidates, place, axis=0, mode="clip")[0]
         return best.reshape(self.alive.shape) if among is None else best
 
@@ -180,6 +181,14 @@ class Grid(Struct):
             return jnp.asarray(leaf).reshape(self.alive.size, *leaf.shape[self.alive.ndim :])
 
         return jax.tree.map(flatten, values)
+
+    def _costs(self, cost: Array) -> Array:
+        if jnp.shape(cost) not in (self.alive.shape, (self.alive.size,)):
+            raise ValueError(
+                f"cost has shape {jnp.shape(cost)}; give one for each of {self.alive.size} cells, "
+                f"flat or in the shape {self.alive.shape}"
+            )
+        return jnp.ravel(cost)
 
     def _around(self, among: Array | None) -> tuple[Array, Array]:
         """Return the numbers of some cells `(n,)`, and of their neighbours `(degree, n)`."""

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jevo.core import Evaluator, Struct, checks, random
@@ -60,11 +61,14 @@ def for_each_pack(
     mask = jnp.ravel(active)
     size = min(checks.integer("size", size), max(len(mask), 1))
     room = -(-max(len(mask), 1) // size) * size
-    place = jnp.where(mask, jnp.cumsum(mask, dtype=jnp.int32) - 1, room)
+    before, count = _count_before(mask)
+    place = jnp.where(mask, before, room)
     order = jnp.full(room, -1, jnp.int32)
-    order = order.at[place].set(jnp.arange(len(mask), dtype=jnp.int32), mode="drop")
+    order = order.at[place].set(
+        np.arange(len(mask), dtype=np.int32), mode="drop", wrap_negative_indices=False
+    )
     # Lanes that share an evaluator must all call it equally often.
-    count = jax.lax.pmax(jnp.sum(mask, dtype=jnp.int32), evaluator._axes)
+    count = jax.lax.pmax(count, evaluator._axes)
 
     def next_pack(loop: tuple[Array, Carry, Evaluator]) -> tuple[Array, Carry, Evaluator]:
         start, carry, evaluator = loop
@@ -96,3 +100,17 @@ def evaluate_packed(
     cost = jnp.full(len(points), jnp.inf, evaluator.dtype)
     cost, evaluator = for_each_pack(jax.random.key(0), mask, size, evaluate, cost, evaluator)
     return cost.reshape(shape), evaluator
+
+
+def _count_before(mask: Array) -> tuple[Array, Array]:
+    """Return how many entries of `mask` `(n,)` are true before each, and how many in all.
+
+    This counts the bits of 32-bit words, which on a CPU is faster than `cumsum`.
+    """
+    bit = np.uint32(1) << np.arange(32, dtype=np.uint32)[None]
+    lanes = jnp.pad(mask, (0, -len(mask) % 32)).reshape(-1, 32)
+    words = jnp.sum(jnp.where(lanes, bit, 0), axis=1, keepdims=True, dtype=jnp.uint32)
+    counts = jax.lax.population_count(words).astype(jnp.int32)
+    through = jnp.cumsum(counts, axis=0, dtype=jnp.int32)
+    within = jax.lax.population_count(words & (bit - 1)).astype(jnp.int32)
+    return (through - counts + within).ravel()[: len(mask)], through[-1, 0]
