@@ -38,7 +38,8 @@ class CGA(CellularAlgorithm[CellularState]):
             blended gene on a `Box`, and otherwise the one that suits the space.
         crossover_rate: The chance that a living cell mates in a generation.
         mutation: A name or a function `(key, solution, space)`. By default a Gaussian step in one
-            gene on a `Box`, and otherwise the one that suits the space.
+            gene on a `Box`, "redraw" on a `Discrete`, and on a `Permutation` "reversal" if it has
+            distances and "swap" if not.
         mutation_rate: The chance that a living cell mutates in a generation.
         mutation_scale: The deviation of the Gaussian step, as a share of the box's width.
         islands: Equal blocks into which the grid is cut, each a torus of its own.
@@ -83,9 +84,8 @@ class CGA(CellularAlgorithm[CellularState]):
     ) -> tuple[CellularState, Evaluator]:
         """Step 7: a few living cells mutate, for better or worse."""
         choice_key, mutation_key = random.split(key)
-        space, mutation = evaluator.space, self.mutation
-        if mutation is None and isinstance(space, Box):
-            mutation = self._gaussian_step
+        space = evaluator.space
+        mutation = self._usual_mutation(space) if self.mutation is None else self.mutation
 
         def mutate(
             pack: Pack, members: Population, evaluator: Evaluator
@@ -99,6 +99,14 @@ class CGA(CellularAlgorithm[CellularState]):
             mutation_key, mutating, size, mutate, state.population, evaluator
         )
         return state.holding(members), evaluator
+
+    def _usual_mutation(self, space: Space) -> variation.Operator:
+        if isinstance(space, Box):
+            return self._gaussian_step
+        # A reversal is a small change only to a tour, and here even a bad mutant is kept.
+        if isinstance(space, Permutation) and space.distances is None:
+            return "swap"
+        return None
 
     def _gaussian_step(self, key: Array, solution: Array, space: Box) -> Array:
         """Add Gaussian noise to one gene of `solution` `(dim,)`."""
