@@ -1,0 +1,198 @@
+"""Faults that users of other libraries have reported, each ruled out here.
+
+The contract suite takes every algorithm through NaN, infinities, bounds, precisions and unequal
+sizes, and the cases marked slow here take every algorithm through the rest. Three faults are held
+elsewhere: update order and drift from a paper by each algorithm's comparison with plain NumPy or
+SciPy, and stale examples by `test_docs.py`.
+"""
+
+import json
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jevo
+from jevo.core import Evaluator, counter
+from jevo.engine import workers
+from tests.support import assert_identical, bowl_problem, compilations, small_de
+
+NAMES = jevo.algorithms.names()
+EVERY_ALGORITHM = pytest.mark.parametrize(
+    "algorithm",
+    [
+        pytest.param(small_de(crossover_rate=0.5), id="small"),
+        *(pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.slow) for n in NAMES),
+    ],
+)
+
+
+def run(problem, algorithm=None, **settings):
+    algorithm = algorithm or small_de(crossover_rate=0.5)
+    return jevo.run(algorithm, problem, **{"runs": 3, "max_generations": 100} | settings)
+
+
+def test_nan_is_never_the_best():
+    result = run(bowl_problem(centre=-1.0, edge=0.0, beyond=np.nan))
+    assert (result.invalid > 0).all()
+    assert (result.best_fitness < 1e-3).all()
+
+
+def test_infinite_values_do_no_harm():
+    result = run(bowl_problem(centre=-1.0, edge=0.0, beyond=np.inf))
+    assert (result.invalid == 0).all()
+    assert (result.best_fitness < 1e-3).all()
+
+
+def population_is_sound(solutions, space):
+    return jnp.all((solutions >= space.lower[None]) & (solutions <= space.upper[None]))
+
+
+@EVERY_ALGORITHM
+def test_long_runs_stay_finite_and_in_bounds(algorithm):
+    problem = bowl_problem(centre=9.0)
+    record = {"sound": population_is_sound}
+    result = run(problem, algorithm, runs=1, max_generations=3000, record=record)
+    assert result.history.traces["sound"].all()
+    assert result.invalid == 0
+    np.testing.assert_allclose(result.best_solution, 5, atol=0.1)
+
+
+def test_bounds_hold_when_the_optimum_is_outside():
+    result = run(bowl_problem(centre=9.0))
+    assert ((result.best_solution > 4.9) & (result.best_solution <= 5)).all()
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_algorithm_takes_bounds_and_constraints_in_both_precisions(name):
+    problem, algorithm = jevo.problems.get("spring"), jevo.algorithms.get(name)
+
+    def first_best(key):
+        return algorithm.init(key, Evaluator.create(problem, key))[1].best_solution
+
+    for wide in (False, True):
+        with jax.enable_x64(wide):
+            best = jax.eval_shape(first_best, jax.random.key(0))
+        assert (best.shape, best.dtype.itemsize) == ((3,), 8 if wide else 4)
+
+
+def test_a_derived_quantity_is_constrained_and_only_inside_the_bounds():
+    seen = []
+
+    def total_at_most_one(x):
+        seen.append(x.copy())
+        return x.sum() - 1
+
+    problem = bowl_problem().replace(constraints=jevo.host(total_at_most_one))
+    result = run(problem, runs=1, max_generations=300)
+    assert np.abs(seen).max() <= 5
+    np.testing.assert_allclose(result.best_solution, 1 / 3, atol=0.1)
+
+
+def test_float64_goes_below_the_float32_floor():
+    result = run(bowl_problem(centre=0.1), dtype="float64", max_generations=300)
+    assert np.abs(result.best_solution - 0.1).max() < 1e-12
+    assert result.settings["dtype"] == "float64"
+
+
+def test_sizes_and_counts_do_not_overflow():
+    assert counter.to_int(counter.add(jnp.asarray(counter.from_int(2**31 - 1)), 2)) == 2**31 + 1
+    huge = jevo.algorithms.DE(population_size=2**24)
+    with pytest.raises(ValueError, match="would fit"):
+        jevo.run(huge, jevo.problems.get("sphere", dim=2**16), max_generations=1)
+
+
+@EVERY_ALGORITHM
+def test_maximising_is_minimising_the_negative(algorithm):
+    low, high = (
+        run(bowl_problem(maximize=m), algorithm, max_generations=20) for m in (False, True)
+    )
+    np.testing.assert_array_equal(high.best_solution, low.best_solution)
+    np.testing.assert_array_equal(high.best_fitness, -low.best_fitness)
+
+
+def test_the_best_so_far_is_the_raw_value_and_never_worsens():
+    problem = bowl_problem()
+    result = run(problem, max_generations=20)
+    np.testing.assert_allclose(result.best_fitness, problem.evaluate(result.best_solution), 1e-5)
+    assert (np.diff(result.history.best_fitness) <= 0).all()
+
+
+def smallest(name, space):
+    for size in range(1, 1000):
+        try:
+            algorithm = jevo.algorithms.get(name, population_size=size)
+            algorithm.check(space)
+        except ValueError as error:
+            assert "population_size" in str(error) or "islands" in str(error)  # noqa: PT017
+        else:
+            return algorithm
+    raise AssertionError(f"{name} accepts no size")
+
+
+@pytest.mark.parametrize(
+    "name", ["de", *(pytest.param(n, marks=pytest.mark.slow) for n in NAMES[1:])]
+)
+def test_the_smallest_accepted_population_runs(name):
+    problem = bowl_problem()
+    result = run(problem, smallest(name, problem.space), max_generations=40)
+    assert problem.space.contains(result.best_solution).all()
+    assert (result.invalid == 0).all()
+
+
+@pytest.mark.parametrize(("size", "dim"), [(8, 3), (4, 9)])
+def test_bounds_belong_to_axes_not_members(size, dim):
+    lower = 10.0 * np.arange(dim)
+    problem = jevo.Problem(jnp.sum, jevo.Box(lower, lower + 1))
+    algorithm = jevo.algorithms.DE(population_size=size)
+    result = run(problem, algorithm, record={"sound": population_is_sound})
+    assert result.history.traces["sound"].all()
+
+
+def test_global_seeds_do_not_matter():
+    results = []
+    for seed in (1, 2):
+        np.random.seed(seed)
+        results.append(run(bowl_problem()))
+    assert_identical(*results)
+
+
+@EVERY_ALGORITHM
+def test_the_budget_is_in_evaluations(algorithm):
+    result = run(bowl_problem(), algorithm, max_generations=None, max_evaluations=2501)
+    assert (result.evaluations == 2501).all()
+
+
+def test_one_argument_saves_all_that_resuming_needs(tmp_path):
+    first = run(bowl_problem(), checkpoint=tmp_path)
+    assert run(bowl_problem(), checkpoint=tmp_path).seconds == first.seconds
+
+
+def test_files_are_plain_arrays_and_json(tmp_path):
+    run(bowl_problem(), checkpoint=tmp_path).save(tmp_path / "result.npz")
+    for path in tmp_path.glob("*.npz"):
+        with np.load(path, allow_pickle=False) as arrays:
+            assert json.loads(arrays["jevo.json"].tobytes())["version"] == 1
+            assert all(arrays[name].dtype.kind in "biuf" for name in arrays)
+
+
+@EVERY_ALGORITHM
+def test_a_chunked_run_equals_a_whole_one(algorithm, monkeypatch):
+    whole = run(bowl_problem(), algorithm, max_generations=25)
+    monkeypatch.setattr(workers, "_LONGEST_CHUNK", 1)
+    assert_identical(run(bowl_problem(), algorithm, max_generations=25), whole)
+
+
+@EVERY_ALGORITHM
+def test_nothing_compiles_twice(algorithm):
+    run(bowl_problem(), algorithm, max_generations=1)
+    nudged = jax.tree.map(lambda v: v * 0.99 if isinstance(v, float) else v, algorithm)
+    with compilations() as seen:
+        run(bowl_problem(centre=0.0), nudged, seed=3, runs=5, max_generations=9)
+    assert not seen
+
+
+def test_one_call_optimises():
+    answer = jevo.minimize(lambda x: (x[0] - 1) ** 2, [(-5, 5)], max_evaluations=90)
+    assert answer.x[0] == pytest.approx(1, abs=1e-3)
