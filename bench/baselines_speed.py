@@ -7,6 +7,7 @@ runs as `jit(vmap(scan))`. It has no bounds, so its points may leave the box.
 import argparse
 
 from bench.harness import isolated, jevo_call, print_machine, print_table, timed
+from bench.peers.baselines import evosax_run
 
 DIM = 30
 SIZES = {"cmaes": 14, "pso": 40}
@@ -30,37 +31,12 @@ def time_jevo(name, function, runs, generations):
 
 def time_evosax(name, function, runs, generations):
     import jax
-    import jax.numpy as jnp
-    from evosax.algorithms import CMA_ES, PSO
-
-    import jevo
 
     problem, size = problem_called(function), SIZES[name]
-    box, data = problem.space.cast("float32"), jax.tree.map(jnp.float32, problem.data)
-    evaluate = jax.vmap(lambda x: problem.objective(x, data))
-    strategy = (CMA_ES if name == "cmaes" else PSO)(size, jnp.zeros(DIM))
-    params = strategy.default_params
-    if name == "cmaes":
-        params = params.replace(std_init=jevo.algorithms.get(name).step_size * box.width[0])
-
-    def generation(state, key):
-        ask_key, tell_key = jax.random.split(key)
-        points, state = strategy.ask(ask_key, state, params)
-        return strategy.tell(tell_key, points, evaluate(points), state, params)[0], None
-
-    def one_run(key):
-        start_key, init_key, loop_key = jax.random.split(key, 3)
-        points = box.sample(start_key, (size,))
-        if name == "cmaes":
-            state, steps = strategy.init(init_key, points[0], params), generations
-        else:
-            state, steps = (
-                strategy.init(init_key, points, evaluate(points), params),
-                generations - 1,
-            )
-        return jax.lax.scan(generation, state, jax.random.split(loop_key, steps))[0].best_fitness
-
-    all_runs = jax.jit(jax.vmap(one_run))
+    lower, upper = float(problem.space.lower[0]), float(problem.space.upper[0])
+    data = jax.tree.map(jax.numpy.float32, problem.data)
+    objective = jax.vmap(lambda x: problem.objective(x, data))
+    all_runs = jax.jit(jax.vmap(evosax_run(name, objective, lower, upper, DIM, size, generations)))
 
     def call(seed):
         return runs * size * generations, all_runs(jax.random.split(jax.random.key(seed), runs))

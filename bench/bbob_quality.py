@@ -12,7 +12,7 @@ import ioh
 import numpy as np
 
 from bench.harness import print_machine, print_table
-from bench.targets import GROUPS, TARGETS, share_of_targets
+from bench.targets import GROUPS, TARGETS, scores
 
 DIM, BUDGET = 10, 20_000
 FUNCTIONS = range(1, 25)
@@ -86,14 +86,6 @@ def jevo_errors(name, function, instance, runs):
     return result.best_fitness - problem.optimum
 
 
-def row(label, errors):
-    """Score `errors` `(functions, trials)`. The standard error holds the functions fixed."""
-    shares = share_of_targets(errors).reshape(len(FUNCTIONS), -1)
-    error = np.sqrt(shares.var(axis=1, ddof=1).mean() / shares.size)
-    groups = [f"{shares[np.array(group) - 1].mean():.2f}" for group in GROUPS.values()]
-    return [label, shares.size, f"{shares.mean():.3f} ± {error:.3f}", *groups]
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instances", type=int, default=5, choices=range(2, 16))
@@ -106,10 +98,10 @@ def main():
     rows = []
     for name in arguments.algorithms:
         errors = [[jevo_errors(name, f, i, arguments.runs) for i in instances] for f in FUNCTIONS]
-        rows.append(row(f"jevo {name}", errors))
+        rows.append([f"jevo {name}", *scores(errors)])
     for name in arguments.peers:
         errors = [[peer_error(PEERS[name], f, i) for i in instances] for f in FUNCTIONS]
-        rows.append(row(LABELS[name], errors))
+        rows.append([LABELS[name], *scores(errors)])
     title = f"Share of {len(TARGETS)} targets reached, {DIM}-D BBOB, {BUDGET:,} evaluations"
     print_table(title, ["algorithm", "runs", "all", *GROUPS], rows)
 

@@ -18,3 +18,14 @@ GROUPS = {
 def share_of_targets(errors):
     """Return, for each of `errors` (best value minus optimum), the share of targets reached."""
     return np.mean(np.asarray(errors, float)[..., None] <= TARGETS, axis=-1)
+
+
+def scores(errors):
+    """Return table cells for `errors` `(24, ...)`: the runs, the mean share, and each group's.
+
+    The standard error holds the functions fixed.
+    """
+    shares = share_of_targets(errors).reshape(24, -1)
+    error = np.sqrt(shares.var(axis=1, ddof=1).mean() / shares.size)
+    groups = [f"{shares[np.array(group) - 1].mean():.2f}" for group in GROUPS.values()]
+    return [shares.size, f"{shares.mean():.3f} ± {error:.3f}", *groups]
