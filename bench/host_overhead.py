@@ -3,11 +3,13 @@
 python -m bench.host_overhead
 """
 
+import time
+
 import numpy as np
 from scipy.optimize import differential_evolution
 
 import jevo
-from bench.harness import jevo_call, print_machine, print_table, timed
+from bench.harness import jevo_call, print_machine, print_table
 
 DIM, POPULATION, GENERATIONS = 10, 150, 133
 BUDGET = POPULATION * (GENERATIONS + 1)
@@ -60,12 +62,22 @@ def minimize_call(**settings):
     return call
 
 
+def cost_of(call):
+    """Return the CPU time of all threads for each evaluation, in the cheapest of three calls."""
+    costs = []
+    for seed in range(3):
+        began = time.process_time()
+        evaluations, _ = call(seed)
+        costs.append((time.process_time() - began) / evaluations)
+    return min(costs)
+
+
 def compare(title, contestants, own_cost):
     """Print the cost of each contestant, and its ratio to that of the first."""
-    costs = {name: 1 / timed(call, 2).rate - own_cost for name, call in contestants.items()}
+    costs = {name: cost_of(call) - own_cost for name, call in contestants.items()}
     first = next(iter(costs.values()))
     rows = [(name, f"{cost * 1e6:.2f}", f"{cost / first:.2f}") for name, cost in costs.items()]
-    print_table(title, ("", "microseconds an evaluation", "ratio to SciPy"), rows)
+    print_table(title, ("", "CPU microseconds an evaluation", "ratio to SciPy"), rows)
 
 
 def main():
@@ -78,7 +90,7 @@ def main():
         "jevo.minimize, DE": minimize_call(algorithm=DE),
         "jevo.minimize": minimize_call(),
     }
-    compare("One solution a call, less the function's time", one_at_a_time, 1 / timed(bare).rate)
+    compare("One solution a call, less the function's time", one_at_a_time, cost_of(bare))
     batched = {
         "SciPy's DE": scipy_call(lambda x: trivial_rows(x.T), updating="deferred", vectorized=True),
         "jevo.run, DE": run_call(trivial_rows, vectorized=True),

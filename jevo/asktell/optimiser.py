@@ -11,9 +11,11 @@ from jax.typing import DTypeLike
 from numpy.typing import ArrayLike, NDArray
 
 from jevo.asktell import replay, saving
+from jevo.asktell.packing import Packed
 from jevo.asktell.replay import Report, Told
 from jevo.core import Algorithm, Problem, Space, checks, counter, precision, trees
 from jevo.core.checks import INT32_MAX
+from jevo.core.tally import Tally
 from jevo.engine.files import PathLike
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run
@@ -57,7 +59,7 @@ class AskTell:
         with precision.scope(job.precision):
             given = job.setting, trees.take(job.numbers, 0)
             self._setting, self._numbers = jax.tree.map(jnp.asarray, given)
-        self._run: Run | None = None
+        self._run: Packed[Run] | None = None
         """The run before its current step; None until `init` has all its answers."""
         self._answers = np.zeros((2, 0), job.precision)
         """The values and violations told in the current step."""
@@ -105,33 +107,34 @@ class AskTell:
     @property
     def best_solution(self) -> Any:
         """The best solution so far, `(dim,)` or a pytree; at first NaN, or -1 for integers."""
-        return self._job.problem.space.decode(np.array(self._now()[0].tally.best.solution))
+        return self._job.problem.space.decode(np.array(self._tally().best.solution))
 
     @property
     def best_fitness(self) -> float:
         """The objective value of `best_solution`."""
-        return float(self._now()[0].tally.best.value)
+        return float(self._tally().best.value)
 
     @property
     def violation(self) -> float:
         """The summed constraint violation of `best_solution`; 0 means feasible."""
-        return float(self._now()[0].tally.best.violation)
+        return float(self._tally().best.violation)
 
     @property
     def evaluations(self) -> int:
         """The number of values told."""
-        return int(counter.to_int(self._now()[0].tally.evaluations))
+        return int(counter.to_int(self._tally().evaluations))
 
     @property
     def generations(self) -> int:
         """The steps finished after the initial population."""
-        return int(self._now()[0].tally.generation)
+        return int(self._tally().generation)
 
     def save(self, path: PathLike) -> None:
         """Write all that `load` needs to go on, whole or not at all. Any moment will do."""
         waiting = self._now()[1]
         progress = {"answers": self._answers, "waiting": waiting, "asked": self._asked}
-        run = None if self._run is None else saving.arrays_of(self._run)
+        with precision.scope(self._job.precision):
+            run = None if self._run is None else saving.arrays_of(jax.jit(Packed.open)(self._run))
         saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
 
     @staticmethod
@@ -149,7 +152,8 @@ class AskTell:
         if tree["run"] is not None:
             with precision.scope(self._job.precision):
                 begin = functools.partial(self._setting.start, self._numbers)
-                self._run = saving.filled_like(jax.eval_shape(begin, jnp.int32(0)), tree["run"])
+                run = saving.filled_like(jax.eval_shape(begin, jnp.int32(0)), tree["run"])
+                self._run = jax.jit(Packed.of)(run)
         self._answers, self._asked = tree["answers"], tree["asked"]
         if self._asked and not _alike(self._now()[1], tree["waiting"]):
             self._asked = False
@@ -176,7 +180,11 @@ class AskTell:
             self._latest = report, np.asarray(report.solutions)[np.asarray(report.wanted)]
         return self._latest
 
-    def _take(self, run: Run, report: Report) -> Report:
+    def _tally(self) -> Tally:
+        packed: Packed[Tally] = jax.device_get(self._now()[0].tally)
+        return packed.open()
+
+    def _take(self, run: Packed[Run], report: Report) -> Report:
         if np.asarray(report.stepped):
             self._run, self._answers = run, self._answers[:, :0]
         return report

@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import DTypeLike
 
+from jevo.asktell.packing import Packed
 from jevo.core import Algorithm, Evaluator, Struct, static, trees
 from jevo.core.external import External
 from jevo.core.tally import Batch, Tally
@@ -32,7 +33,7 @@ class Report(Struct):
     solutions: Array
     """`(rows, dim)`, of which those that are `wanted` `(rows,)` wait for values."""
     wanted: Array
-    tally: Tally
+    tally: Packed[Tally]
     """With all the answers counted, also those of the unfinished step."""
     stepped: Array
     """Whether a step was finished, which uses up its answers."""
@@ -44,21 +45,21 @@ def placeholder(solution: Any) -> float:
 
 
 @jax.jit
-def start(setting: Setting, algorithm: Algorithm[Any], told: Told) -> tuple[Run, Report]:
+def start(setting: Setting, algorithm: Algorithm[Any], told: Told) -> tuple[Packed[Run], Report]:
     """Replay `init`. The run is valid only if the report wants nothing."""
 
     def begin(setting: Setting) -> Run:
         return setting.start(algorithm, jnp.zeros((), jnp.int32))
 
-    run, report = _replayed(begin, setting, told, _widest_batch(begin, setting))
-    # Weak types would differ from those that `advance` returns, and make it compile twice.
-    return jax.tree.map(lambda a: a.astype(a.dtype) if _is_weak(a) else a, run), report
+    run, question = _replayed(begin, setting, told, _widest_batch(begin, setting))
+    return Packed.of(run), Report(*question, Packed.of(run.tally), ~question[1].any())
 
 
 @jax.jit
-def advance(setting: Setting, run: Run, told: Told) -> tuple[Run, Report]:
+def advance(setting: Setting, packed: Packed[Run], told: Told) -> tuple[Packed[Run], Report]:
     """Finish the steps that `told` answers. Return the run before the step that wants more."""
-    rows = _widest_batch(lambda setting: setting.step(run), setting)
+    first = packed.open()
+    rows = _widest_batch(lambda setting: setting.step(first), setting)
 
     def can_go_on(carry: tuple[Run, Report]) -> Array:
         return ~carry[1].wanted.any() & ~setting.done(carry[0])
@@ -66,16 +67,15 @@ def advance(setting: Setting, run: Run, told: Told) -> tuple[Run, Report]:
     def attempt(carry: tuple[Run, Report]) -> tuple[Run, Report]:
         run, stepped = carry[0], carry[1].stepped
         left = told.replace(count=jnp.where(stepped, 0, told.count))
-        after, report = _replayed(lambda replay: replay.step(run), setting, left, rows)
-        stuck = report.wanted.any()
-        report = report.replace(
-            stepped=stepped | ~stuck,
-            tally=report.tally.replace(generation=run.tally.generation + ~stuck),
-        )
+        after, question = _replayed(lambda replay: replay.step(run), setting, left, rows)
+        stuck = question[1].any()
+        tally = after.tally.replace(generation=run.tally.generation + ~stuck)
+        report = Report(*question, Packed.of(tally), stepped | ~stuck)
         return trees.where(stuck, run, after), report
 
-    nothing = Report(*_no_question(setting, rows), run.tally, jnp.zeros((), bool))
-    return jax.lax.while_loop(can_go_on, attempt, (run, nothing))
+    nothing = Report(*_no_question(setting, rows), Packed.of(first.tally), jnp.zeros((), bool))
+    run, report = jax.lax.while_loop(can_go_on, attempt, (first, nothing))
+    return Packed.of(run), report
 
 
 class _ReplayTally(Tally):
@@ -122,21 +122,17 @@ class _ReplaySetting(Setting):
 
 def _replayed(
     act: Callable[[Setting], Run], setting: Setting, told: Told, rows: int
-) -> tuple[Run, Report]:
+) -> tuple[Run, tuple[Array, Array]]:
+    """Return the run after `act`, and the solutions and the mask of the batch that stopped it."""
     run = act(_ReplaySetting(**vars(setting), told=told, rows=rows))
     found = vars(run.tally)
     tally = Tally(**{name: found[name] for name in Tally.__dataclass_fields__})
-    report = Report(found["solutions"], found["wanted"], tally, ~found["wanted"].any())
-    return run.replace(tally=tally), report
+    return run.replace(tally=tally), (found["solutions"], found["wanted"])
 
 
 def _no_question(setting: Setting, rows: int) -> tuple[Array, Array]:
     space = setting.problem.space
     return jnp.zeros((rows, space.dim), space.dtype), jnp.zeros(rows, bool)
-
-
-def _is_weak(array: Array) -> bool:
-    return bool(getattr(jax.typeof(array), "weak_type", False))
 
 
 class _Gauge(External):

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from numpy.typing import NDArray
 
 from jevo import algorithms
-from jevo.core import Algorithm, Box, Discrete, Permutation, Space
+from jevo.core import Algorithm, Box, Discrete, Permutation, Space, Struct
 from jevo.core.tree_space import Leaf, TreeSpace
 from jevo.engine import archive
 from jevo.engine.job import Job
@@ -85,13 +85,23 @@ def _not_the_saved(role: str, tree: dict[str, Any]) -> ValueError:
 
 
 def _algorithm(described: Any) -> Any:
-    """Invert `Algorithm.describe`, also for algorithms that hold others."""
+    """Invert `Algorithm.describe`, also for those that hold others, or parts of jevo's own."""
     if isinstance(described, list):
         return tuple(map(_algorithm, described))
     if isinstance(described, dict) and described.keys() == {"name", "settings"}:
         settings = {key: _algorithm(value) for key, value in described["settings"].items()}
+        if (part := _parts(Struct).get(described["name"])) is not None:
+            return part(**settings)
         return algorithms.get(described["name"], **settings)
     return described
+
+
+def _parts(kind: type) -> dict[str, type]:
+    """Return by name the subclasses of `kind` that serve jevo's algorithms as parts."""
+    found = {kind.__name__: kind} if kind.__module__.startswith("jevo.algorithms.") else {}
+    for subclass in kind.__subclasses__():
+        found |= {} if subclass is Algorithm else _parts(subclass)
+    return found
 
 
 def _can_rebuild(algorithm: Algorithm[Any]) -> bool:

@@ -55,8 +55,7 @@ def violations(
                 reduce=functools.partial(_excess, tolerance=tolerance, xp=np),
             )
         else:
-            values = jax.vmap(functools.partial(call_beside_objective, problem, role))(solutions)
-            part = jax.vmap(functools.partial(_excess, tolerance=tolerance, xp=jnp))(values)
+            part = jax.vmap(functools.partial(_traced_excess, problem, role, tolerance))(solutions)
         total += part.astype(dtype)
     return jnp.where(jnp.isnan(total), jnp.inf, total), active
 
@@ -84,13 +83,29 @@ def wants_data(function: Callable[..., Any], problem: Problem) -> bool:
     )
 
 
-def _excess(values: Any, tolerance: float | None, xp: Any) -> Any:
-    if values is None:
+def constraint_arrays(returned: Any, xp: Any) -> list[Any]:
+    """Check what constraints returned, any pytree, and list its leaves as arrays of `xp`."""
+    leaves = jax.tree.leaves(returned, is_leaf=lambda node: node is None)
+    if any(leaf is None for leaf in leaves):
         raise TypeError("constraints returned None; return the values that must be <= 0")
-    total = 0.0
-    for part in map(xp.asarray, jax.tree.leaves(values)):
-        if part.dtype == bool:
+    arrays = [xp.asarray(leaf) for leaf in leaves]
+    for array in arrays:
+        if array.dtype == bool:
             raise TypeError("constraints returned booleans; return numbers, <= 0 where they hold")
+        if array.dtype.kind == "c":
+            raise TypeError("constraints returned a complex number; return real ones")
+        if array.dtype.kind in "OSU":
+            raise TypeError(f"constraints returned {returned!r:.80}; return real numbers")
+    return arrays
+
+
+def _traced_excess(problem: Problem, role: str, tolerance: float | None, solution: Array) -> Any:
+    return _excess(call_beside_objective(problem, role, solution), tolerance, jnp)
+
+
+def _excess(values: Any, tolerance: float | None, xp: Any) -> Any:
+    total = 0.0
+    for part in constraint_arrays(values, xp):
         total += xp.sum(xp.maximum(part if tolerance is None else xp.abs(part) - tolerance, 0))
     return xp.asarray(total)
 
@@ -99,7 +114,7 @@ def _traced(role: str, function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except (TypeError, IndexError, ValueError) as error:
-        if not _blames_tracing(error):
+        if not blames_tracing(error):
             raise
         reason = str(error).partition("\n")[0]
         raise TypeError(
@@ -109,11 +124,12 @@ def _traced(role: str, function: Callable[..., Any], *arguments: Any) -> Any:
         ) from error
 
 
-def _blames_tracing(error: BaseException | None) -> bool:
+def blames_tracing(error: BaseException | None) -> bool:
+    """Say whether an error comes of using a traced or a JAX array as a NumPy one."""
     if error is None:
         return False
     from_jax = isinstance(error, jax.errors.JAXTypeError | jax.errors.JAXIndexError)
-    return from_jax or "JAX arrays are immutable" in str(error) or _blames_tracing(error.__cause__)
+    return from_jax or "JAX arrays are immutable" in str(error) or blames_tracing(error.__cause__)
 
 
 def _scalar(value: Any, dtype: DTypeLike) -> Array:

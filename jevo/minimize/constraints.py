@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-import jax
 import numpy as np
 
 from jevo.core import checks
+from jevo.core.calls import constraint_arrays
 from jevo.core.host import host
 from jevo.minimize.function import Function
 from jevo.minimize.variables import Floats
@@ -75,7 +75,5 @@ def _parts(constraint: Any, dim: int) -> tuple[Any, tuple[Any, ...], Any, Any]:
 
 
 def _vector(returned: Any) -> Floats:
-    parts = [np.ravel(part) for part in jax.tree.leaves(returned)]
-    if not parts or any(part.dtype.kind not in "iuf" for part in parts):
-        raise TypeError(f"a constraint returned {returned!r:.80}; return real numbers")
-    return np.concatenate(parts, dtype=np.float64)
+    parts = [array.ravel() for array in constraint_arrays(returned, np)]
+    return np.concatenate([np.zeros(0), *parts], dtype=np.float64)

@@ -15,8 +15,8 @@ _LARGEST_DENSE = 100
 """Above so many variables, SLSQP's own algebra takes too long."""
 _LARGEST = 2000
 """Above so many, the batch of one gradient takes too much memory."""
-_PATIENCE = 12
-"""So many trials in a row, each nearer to the last than a finite difference, end a descent."""
+_PATIENCE = 3
+"""So many iterations in a row that move less than the slopes can resolve end a descent."""
 _FLATTENING = 1e-4
 """Once the slope has fallen by this factor, the curvature learnt further up only misleads."""
 
@@ -62,7 +62,7 @@ class _Model:
         self._very_bad = 10 * np.abs(self._outputs) + 1
         self._step: Floats = np.zeros(len(self.axes))
         self._slopes: Floats | None = None
-        self._first_slope, self._stalled = 0.0, 0
+        self._first_slope, self._stalled, self._before = 0.0, 0, self._at
 
     def solve(self) -> None:
         """Run the solver until it ends, or `Spent` is raised."""
@@ -99,9 +99,7 @@ class _Model:
         """Return the outputs at `step`. Where they are not finite, they are very bad instead."""
         if (step != self._step).any():
             at = self.origin + step * self.width
-            moved = (np.abs(at - self._at) > self._reach(0.5)).any()
-            self._stalled = 0 if moved else self._stalled + 1
-            if self._stalled > _PATIENCE or not np.isfinite(at).all():
+            if not np.isfinite(at).all():
                 raise Spent
             genes = self.start.genes.copy()
             genes[0, self.axes] = at
@@ -115,6 +113,7 @@ class _Model:
         """Return the derivatives `(outputs, axes)` at `step`, from one batch."""
         here = self.outputs(step)
         if self._slopes is None:
+            self._give_up_if_stalled()
             ends = self._ends()
             genes = np.tile(self.start.genes, (*ends.shape, 1))
             genes[..., self.axes] = self._at
@@ -141,6 +140,12 @@ class _Model:
         else:
             ends = np.where(at + reach <= self.upper, at + reach, at - reach)[None]
         return np.asarray(np.clip(ends, self.lower, self.upper), at.dtype)
+
+    def _give_up_if_stalled(self) -> None:
+        moved = np.abs(self._at - self._before) > self._reach(0.7 if self.central else 0.45)
+        self._stalled, self._before = 0 if moved.any() else self._stalled + 1, self._at
+        if self._stalled > _PATIENCE:
+            raise Spent
 
     def _give_up_if_outgrown(self, slope: float) -> None:
         self._first_slope = self._first_slope or slope

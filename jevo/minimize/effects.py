@@ -17,6 +17,7 @@ _SIGNS_OF_OUTSIDE_WORK = {"print", "open", "write", "writerow", "subprocess", "s
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 _MOST_OBJECTS = 20_000
 _MOST_ITEMS = 200
+_MOST_NUMBERS = 100_000
 
 
 class Watch:
@@ -114,7 +115,7 @@ def _mark(value: Any) -> Any:
     if isinstance(value, str | bytes | int | float | complex | np.generic | itertools.count):
         return repr(value)
     if isinstance(value, np.ndarray):
-        return value.shape, zlib.crc32(value.tobytes())
+        return value.shape, zlib.crc32(value.flat[:_MOST_NUMBERS].tobytes())
     if isinstance(value, np.random.Generator):
         return repr(value.bit_generator.state)
     if isinstance(value, np.random.RandomState):

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jevo.core import precision, trees
+from jevo.core.calls import blames_tracing, constraint_arrays
 from jevo.core.host import Host, host
 from jevo.core.plain_calls import Answers, Request, real_number
 from jevo.minimize.effects import Watch
@@ -29,10 +30,12 @@ class Function:
         convert: Callable[[Any], Any] | None = None,
     ) -> None:
         self.host = function if isinstance(function, Host) else host(function)
-        self._args, self._dtype, self._convert = args, dtype, convert
+        self._original, self._args, self._dtype, self._convert = function, args, dtype, convert
         may_compile = not isinstance(function, Host)
         self._program = self._compile() if jit and may_compile else None
-        self._watch = Watch(function, args) if jit is None and may_compile else None
+        self.undecided = jit is None and may_compile
+        """Whether `watch` and `decide` are still to be called."""
+        self._may_convert = may_compile
         self.obstacle: str | None = None
         """Why the function was left as plain Python, if that was decided here."""
 
@@ -40,11 +43,6 @@ class Function:
     def compiled(self) -> bool:
         """Whether batches go to compiled code."""
         return self._program is not None
-
-    @property
-    def undecided(self) -> bool:
-        """Whether `decide` is still to be called."""
-        return self._watch is not None
 
     def __call__(self, solutions: Any) -> Answers:
         """Evaluate a batch of solutions, with the leading axis n."""
@@ -54,19 +52,31 @@ class Function:
         return Answers(values, np.ones(len(values), bool))
 
     def really(self, solutions: Any) -> Answers:
-        """Evaluate a batch by real calls."""
-        return self.host.answer(Request(solutions, self._args, None, self._dtype, self._convert))
+        """Evaluate a batch by real calls: on NumPy arrays, unless it turns out to need JAX's."""
+        request = Request(solutions, self._args, None, self._dtype, self._convert)
+        answers = self.host.answer(request)
+        if not (self._may_convert and _needs_jax_arrays(answers.error)):
+            return answers
+        function, self._may_convert = self.host.function, False
+        self.host = host(lambda x, *args: function(jax.tree.map(jnp.asarray, x), *args))
+        # The objective's failed call has been counted, so it is not made again.
+        made = 0 if self._convert else int(answers.called.sum())
+        rest = self.host.answer(request.part(slice(made, None)))
+        called = np.append(answers.called[:made], rest.called)
+        return Answers(answers.values[:made] + rest.values, called, rest.error)
+
+    def watch(self) -> None:
+        """Note the function's state, after a first call has filled its caches."""
+        self._watch = Watch(self._original, self._args)
 
     def decide(self, solutions: Any, values: Any) -> None:
         """Compile if that gives the `values` of real calls. The last solution repeats the first."""
-        watch, self._watch = self._watch, None
-        if watch is None:
-            return
+        self.undecided = False
         if not np.array_equal(values[0], values[-1], equal_nan=True):
             self.obstacle = "it gives different values at the same point"
-        elif watch.saw_change():
+        elif self._watch.saw_change():
             self.obstacle = "it keeps state"
-        elif watch.reaches_outside():
+        elif self._watch.reaches_outside():
             self.obstacle = "it prints, writes or starts programs"
         else:
             self.obstacle = self._try_compiling(solutions, values)
@@ -85,14 +95,14 @@ class Function:
 
     def _compile(self) -> Callable[[Any], Any]:
         def one(solution: Any) -> Any:
-            returned = self.host.function(solution, *self._args)
+            returned = self._original(solution, *self._args)
             parts = jax.tree.leaves(returned)
             # A function that catches the errors of tracing returns a constant.
             if not any(isinstance(part, jax.core.Tracer) for part in parts):
                 raise TypeError(f"it returned the constant {returned!r:.40}")
             if self._convert is None:
                 return jnp.asarray(returned)
-            return jnp.concatenate([jnp.ravel(part) for part in parts])
+            return jnp.concatenate([jnp.ravel(part) for part in constraint_arrays(returned, jnp)])
 
         return jax.jit(jax.vmap(one))
 
@@ -111,6 +121,10 @@ class Function:
         if self._convert is None and returned.ndim == 1 and returned.dtype.kind == "f":
             return list(returned.tolist())
         return list(map(self._convert or real_number, returned))
+
+
+def _needs_jax_arrays(error: BaseException | None) -> bool:
+    return (isinstance(error, AttributeError) and error.name == "at") or blames_tracing(error)
 
 
 def agree(compiled: Any, real: Any, scale: float = 0.0) -> bool:

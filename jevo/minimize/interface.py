@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import warnings
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from jevo.minimize import portfolio
 from jevo.minimize.constraints import read_constraints
 from jevo.minimize.function import Function, agree
 from jevo.minimize.report import report
-from jevo.minimize.search import Search
+from jevo.minimize.search import Search, Spent
 from jevo.minimize.variables import Floats, Variables
 
 if TYPE_CHECKING:
@@ -109,7 +110,9 @@ def minimize(
     )
     try:
         with external.sessions(function.host for function in search.functions):
-            scale = _decide_on_compiling(search, starts, seed)
+            scale = 0.0
+            with contextlib.suppress(Spent):
+                scale = _decide_on_compiling(search, starts, seed)
             to_check = jit is None and search.objective.compiled
             with search.allowing(search.remaining - to_check):
                 if chosen is None:
@@ -192,16 +195,18 @@ def _stopper(callback: Callable[..., Any], budget: int) -> Callable[[Search], bo
 
 def _decide_on_compiling(search: Search, starts: Floats | None, seed: int) -> float:
     """Let each function be judged by a few real calls. Return the size of the values seen."""
-    if any(function.undecided for function in search.functions):
-        probes = search.variables.sample(np.random.default_rng([seed, 0]), 3)
-        if starts is not None:
-            probes[0] = starts[0]
-        found = search.evaluate(probes[[0, 1, 2, 0]])
-        solutions = search.variables.space.decode(found.genes)
-        for function, values in zip(search.functions, found.returned, strict=True):
+    if not (undecided := [function for function in search.functions if function.undecided]):
+        return 0.0
+    probes = search.variables.sample(np.random.default_rng([seed, 0]), 3)
+    search.evaluate(probes[:1] if starts is None else starts[:1])
+    for function in undecided:
+        function.watch()
+    found = search.evaluate(probes[[1, 2, 1]])
+    solutions = search.variables.space.decode(found.genes)
+    for function, values in zip(search.functions, found.returned, strict=True):
+        if function.undecided:
             function.decide(solutions, values)
-        return float(np.abs(found.value).max(initial=0, where=np.isfinite(found.value)))
-    return 0.0
+    return float(np.abs(found.value).max(initial=0, where=np.isfinite(found.value)))
 
 
 def _check_best(search: Search, scale: float) -> None:

@@ -156,14 +156,19 @@ def test_a_step_may_have_more_answers_than_there_was_room_for(monkeypatch):
     np.testing.assert_array_equal(np.concatenate(batches), np.concatenate(expected))
 
 
+@pytest.mark.filterwarnings("ignore:the algorithm now wants other solutions")
 def test_a_file_of_the_first_version_goes_on():
     optimiser = AskTell.load(SAVED)
-    optimiser.tell(np.arange(7) - 3)
+    assert (optimiser.best_solution**2).sum() == pytest.approx(9.510128)
+    optimiser.tell(np.arange(len(optimiser.ask())) - 3)
     assert (optimiser.evaluations, optimiser.generations, optimiser.best_fitness) == (21, 2, -3)
 
 
 def test_values_for_other_solutions_than_the_saved_ones_are_refused(tmp_path):
-    tree = saving.FORMAT.read(SAVED, dict)
+    optimiser = AskTell(DE, BOX)
+    optimiser.ask()
+    optimiser.save(tmp_path / "state")
+    tree = saving.FORMAT.read(tmp_path / "state", dict)
     saving.FORMAT.write(tmp_path / "state", tree | {"waiting": tree["waiting"] + 0.1})
     with pytest.warns(UserWarning, match="ask again"):
         optimiser = AskTell.load(tmp_path / "state")
