@@ -17,10 +17,14 @@ def one_core_options(device: Any, jaxpr: Any) -> dict[str, str | bool]:
     """Return the options that were measured to help, as far as this XLA and program allow."""
     # Splitting a small kernel across threads only adds waiting when every core is busy.
     skipped = ["cpu-parallel-task-assigner"]
-    if jax.__version_info__ < (0, 11) and math.isfinite(_barrier_bytes(jaxpr)):
-        # This pass drops `optimization_barrier` before fusion, where later releases honour it.
-        skipped.append("cse_barrier_expander")
-    return {"xla_disable_hlo_passes": ",".join(skipped), **_library_options(device)}
+    options = dict(_library_options(device))
+    if jax.__version_info__ < (0, 11):
+        # The older code generator takes two thirds of the time, and its code is nearly as fast.
+        options["xla_cpu_use_fusion_emitters"] = False
+        if math.isfinite(_barrier_bytes(jaxpr)):
+            # This pass drops `optimization_barrier` before fusion; later releases honour it.
+            skipped.append("cse_barrier_expander")
+    return options | {"xla_disable_hlo_passes": ",".join(skipped)}
 
 
 def _barrier_bytes(jaxpr: Any) -> float:
