@@ -114,6 +114,8 @@ def start_block(
     count: Array,
 ) -> Block:
     """Initialise the first `count` batches with `start`, a jitted `start_batch`."""
+    if len(indices) == 1:
+        return trees.take(start(setting, *trees.take((algorithms, indices), 0)), None)
     batch = jax.eval_shape(start, setting, *trees.take((algorithms, indices), 0))
     empty = jax.tree.map(lambda leaf: jnp.zeros((len(indices), *leaf.shape), leaf.dtype), batch)
     return _fill_block(
@@ -124,10 +126,11 @@ def start_block(
 def advance_block(setting: Setting, block: Block, count: Array, steps: Array) -> Block:
     """Advance each unfinished run of the first `count` batches by up to `steps` generations."""
 
-    def advance(position: Array, block: Block) -> Block:
-        batch = _batch_at(block, position)
+    def advance(batch: Block) -> Block:
         if len(batch.done) > 1:
             return _advance_together(setting, steps, batch)
         return _lanes(lambda alone: _advance_alone(setting, steps, alone), batch)
 
-    return _fill_block(block, count, advance)
+    if len(block.done) == 1:
+        return trees.take(advance(trees.take(block, 0)), None)
+    return _fill_block(block, count, lambda at, whole: advance(_batch_at(whole, at)))

@@ -22,6 +22,8 @@ from jevo.engine.job import Job
 _KEPT_PROGRAMS = 64
 _BLOCK_BYTES = 2**20
 _MOST_BATCHES = 32
+_MOST_ARRAYS = 36
+"""Packing costs four kernels to compile for each array, and an elaborate run gains little by it."""
 _SMALL_BATCH = 8
 
 
@@ -38,7 +40,8 @@ class Program:
         with precision.scope(job.precision):
             self.batch: Block = jax.eval_shape(self._start_batch, self._setting, *self._inputs)
         self.batch_bytes = trees.byte_size(self.batch)
-        self.capacity = max(1, min(_MOST_BATCHES, _BLOCK_BYTES // self.batch_bytes))
+        most = _MOST_BATCHES if len(jax.tree.leaves(self.batch)) <= _MOST_ARRAYS else 1
+        self.capacity = max(1, min(most, _BLOCK_BYTES // self.batch_bytes))
         """The number of batches in a block."""
         self._start = jax.jit(functools.partial(batching.start_block, self._start_batch))
         self._advance = jax.jit(functools.partial(batching.advance_block), donate_argnums=1)

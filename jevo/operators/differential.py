@@ -34,22 +34,22 @@ def differential_mutation(
     return base
 
 
-def binomial_mask(
-    key: Array, rate: ArrayLike, shape: tuple[int, ...], allowed: Array | None = None
-) -> Array:
+def binomial_mask(key: Array, rate: ArrayLike, shape: tuple[int, ...]) -> Array:
     """Mark each gene of `shape` `(size, dim)` with probability `rate`, and one in each row always.
 
-    With `allowed`, a mask `(dim,)`, only those genes are marked. `rate` may be `(size, 1)`.
+    `rate` is a scalar or has shape `(size, 1)`.
     """
-    size, dim = shape
+    return binomial_mask_among(key, rate, shape[0], jnp.arange(shape[1], dtype=jnp.int32), shape[1])
+
+
+def binomial_mask_among(
+    key: Array, rate: ArrayLike, size: int, place: Array, count: Array | int
+) -> Array:
+    """Like `binomial_mask`, among `count` genes that `place` `(dim,)` numbers; -1 for others."""
     mask_key, forced_key = random.split(key)
-    mask = random.bernoulli(mask_key, rate, shape)
-    if allowed is None:
-        forced = jax.lax.optimization_barrier(random.integers(forced_key, dim, (size, 1)))
-        return mask | jnp.equal(jnp.arange(dim, dtype=jnp.int32)[None], forced)
-    place = jnp.cumsum(allowed, dtype=jnp.int32)
-    forced = jax.lax.optimization_barrier(1 + random.integers(forced_key, place[-1], (size, 1)))
-    return (mask | jnp.equal(place[None], forced)) & allowed[None]
+    forced = jax.lax.optimization_barrier(random.integers(forced_key, count, (size, 1)))
+    by_chance = random.bernoulli(mask_key, rate, (size, len(place))) & (place >= 0)[None]
+    return by_chance | jnp.equal(place[None], forced)
 
 
 def exponential_mask(key: Array, rate: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from jevo.operators import binomial_mask, differential_mutation, exponential_mask
+from jevo.operators.differential import binomial_mask_among
 
 KEY = jax.random.key(3)
 ROWS = 40_000
@@ -37,10 +38,11 @@ def test_binomial_crossover_takes_one_gene_and_each_other_by_chance():
 
 def test_the_forced_gene_is_an_allowed_one():
     allowed = jnp.array([False, True, False, True, False])
-    mask = np.asarray(binomial_mask(KEY, 0.0, (ROWS, 5), allowed))
+    place = jnp.array([-1, 0, -1, 1, -1])
+    mask = np.asarray(binomial_mask_among(KEY, 0.0, ROWS, place, 2))
     assert (mask.sum(axis=1) == 1).all()
     np.testing.assert_allclose(mask.mean(axis=0), [0, 0.5, 0, 0.5, 0], atol=0.01)
-    assert (binomial_mask(KEY, 1.0, (ROWS, 5), allowed) == allowed[None]).all()
+    assert (binomial_mask_among(KEY, 1.0, ROWS, place, 2) == allowed[None]).all()
 
 
 def test_exponential_crossover_takes_one_stretch_of_geometric_length():

@@ -1,15 +1,19 @@
 """The local CAs: each evolves partial solutions over the dimensions that it owns."""
 
+import functools
 from collections.abc import Sequence
 from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
 from jevo.algorithms.cultural.hmpca import divisions
 from jevo.core import Algorithm, Box, Evaluator, Population, Space, Struct, checks, random, static
-from jevo.operators import binomial_mask, differential_mutation, keep_better, repair_bounds
+from jevo.operators import differential_mutation, keep_better, repair_bounds
+from jevo.operators.differential import binomial_mask_among
 from jevo.operators.repair import REPAIRS
 
 _FEWEST_MEMBERS = 4
@@ -100,8 +104,8 @@ class HeterogeneousCA(Algorithm[State]):
         members = population.shaped_like(state.cas.members)
         return state.replace(cas=state.cas.replace(members=members))
 
-    def _owned(self, dim: int) -> Array:
-        return jnp.asarray(divisions.ownership(self.subsets(dim), dim))
+    def _owned(self, dim: int) -> NDArray[np.bool_]:
+        return divisions.ownership(self.subsets(dim), dim)
 
     def _first_locals(self, key: Array, evaluator: Evaluator) -> LocalCAs:
         self.check(evaluator.space)
@@ -111,13 +115,16 @@ class HeterogeneousCA(Algorithm[State]):
         # Dealt like cards, so that the user's starting points spread over the CAs.
         return LocalCAs.of(points.reshape(size, count, -1).swapaxes(0, 1), evaluator.dtype)
 
-    def _vary(self, key: Array, solutions: Array, owned: Array, box: Box) -> Array:
-        """Equations 1 and 2 for one CA: trials `(N, dim)` that differ in `owned` `(dim,)` only."""
+    def _vary(self, key: Array, solutions: Array, place: Array, count: Array, box: Box) -> Array:
+        """Equations 1 and 2 for one CA: trials `(N, dim)` that differ in its own genes only.
+
+        `place` `(dim,)` numbers those `count` genes from 0, and is -1 elsewhere.
+        """
         dither_key, mutation_key, crossover_key, repair_key = random.split(key, 4)
         scale = self.scale_factor + self.dither * random.uniform(dither_key, (), solutions.dtype)
         mutants = differential_mutation(mutation_key, solutions, scale)
         mutants = repair_bounds(repair_key, self.bound_repair, box, mutants, solutions)
-        mask = binomial_mask(crossover_key, self.crossover_rate, solutions.shape, owned)
+        mask = binomial_mask_among(crossover_key, self.crossover_rate, len(solutions), place, count)
         return jnp.where(mask, mutants, solutions)
 
     def _evolve(
@@ -126,8 +133,9 @@ class HeterogeneousCA(Algorithm[State]):
         """Equation 3 for all CAs. A member and its trial get one `complement`, `(K, N, dim)`."""
         owned = self._owned(evaluator.space.dim)
         parents = jnp.where(owned[:, None], cas.members.solutions, complement)
-        vary = jax.vmap(self._vary, in_axes=(0, 0, 0, None))
-        trials = vary(random.split(key, len(owned)), parents, owned, evaluator.space)
+        places = np.where(owned, np.cumsum(owned, axis=1, dtype=np.int32) - 1, -1)
+        vary = jax.vmap(functools.partial(self._vary, box=evaluator.space))
+        trials = vary(random.split(key, len(owned)), parents, places, places.max(axis=1) + 1)
         parent_cost, evaluator = evaluator(parents)
         trial_cost, evaluator = evaluator(trials)
         members = keep_better(Population(parents, parent_cost), Population(trials, trial_cost))

@@ -89,7 +89,7 @@ class RobustHMPCA(HeterogeneousCA[RobustHMPCAState]):
             return (keep_better(belief, Population(pasted, cost)), evaluator), None
 
         start = keep_better(belief, leaders.best())
-        parts = (leaders.solutions, self._owned(evaluator.space.dim))
+        parts = (leaders.solutions, jnp.asarray(self._owned(evaluator.space.dim)))
         return jax.lax.scan(paste, (start, evaluator), parts)[0]
 
     def _pattern_move(
