@@ -103,7 +103,7 @@ class Sum(Struct):
     def add(self, term: Array) -> "Sum":
         """Add a non-negative scalar (Kahan's method)."""
         corrected = term + self.residue
-        total = jax.lax.optimization_barrier(self.total + corrected)
+        total = self.total + corrected
         residue = corrected - (total - self.total)
         return Sum(total, jnp.where(jnp.isfinite(total), residue, 0))
 

@@ -81,10 +81,7 @@ def next_peaks(key: Array, peaks: Peaks, rules: Rules) -> Peaks:
     # The offset keeps the draws symmetric, and none of them zero.
     push = (random.uniform(push_key, peaks.moves.shape) - 0.5 + 2.0**-25).astype(dtype)
     rise, widening = random.normal(size_key, (2, *peaks.heights.shape), dtype)
-    # Without the barriers, XLA compiles the draws anew into each of their uses.
-    draws = jax.lax.optimization_barrier((push, rise, widening))
-    following: Peaks = jax.lax.optimization_barrier(changed(peaks, rules, *draws))
-    return following
+    return changed(peaks, rules, push, rise, widening)
 
 
 def changed(peaks: Peaks, rules: Rules, push: Array, rise: Array, widening: Array) -> Peaks:

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic.detection import ChangeAware, Watch
-from jevo.algorithms.dynamic.grid import MOST_PARTITIONS, Grid
+from jevo.algorithms.dynamic.grid import MOST_PARTITIONS, CellGrid
 from jevo.algorithms.dynamic.memory import CellMemory, Residents
 from jevo.algorithms.dynamic.trackers import Trackers
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
@@ -161,8 +161,8 @@ class CellularAutomaton(ChangeAware[AutomatonState]):
         ), evaluator
 
     @property
-    def _grid(self) -> Grid:
-        return Grid(self.partitions, self.radius)
+    def _grid(self) -> CellGrid:
+        return CellGrid(self.partitions, self.radius)
 
     def _search(self, key: Array, state: AutomatonState, box: Box) -> tuple[AutomatonState, Batch]:
         """Update the cells, and let each individual propose one point."""

@@ -20,7 +20,7 @@ def unit_coordinates(box: Box, points: Array) -> Array:
 
 
 @dataclasses.dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """`partitions` cells along each axis, with a Moore neighbourhood and no wrap-around.
 
     A list of n cells is `uint32[words, n]`. Each word packs the indices of several axes, with a

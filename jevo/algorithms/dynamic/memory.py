@@ -36,7 +36,7 @@ class CellMemory(Struct):
     """K rows, at most one for each cell."""
 
     cells: Array
-    """`(words, K)`, as in `Grid`. A free row has `NO_CELL`."""
+    """`(words, K)`, as in `CellGrid`. A free row has `NO_CELL`."""
     best: Population
     """cBest, `(K, dim)`: the best point that each cell has held. A free row costs `+inf`."""
     marked: Array
