@@ -15,7 +15,13 @@ def encode_starts(
     """Check one solution or a stack of them, and return their genes, shape `(count, dim)`."""
     if initial is None:
         return None
-    genes = np.atleast_2d(space.encode(initial))
+    refusal = f"{name}={initial!r:.80} must be numbers that form solutions of the space"
+    try:
+        genes = np.atleast_2d(space.encode(initial))
+    except ValueError as error:
+        raise ValueError(f"{refusal}: {error}") from None
+    if genes.dtype.kind not in "biuf":
+        raise TypeError(refusal)
     if genes.ndim != 2 or genes.shape[1] != space.dim or not len(genes):
         raise ValueError(
             f"{name} has shape {genes.shape}; give ({space.dim},) or (count, {space.dim})"

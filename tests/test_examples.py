@@ -1,0 +1,41 @@
+"""Each script in `examples/` runs, and finds what it sets out to find."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+def fit_model(names):
+    assert names["fitted"] == pytest.approx(names["truth"], rel=0.05)
+
+
+def pole_balancing(names):
+    assert names["fresh"] > 0.9
+
+
+def constrained_design(names):
+    design = names["design"]
+    # The radius is at its limit, 13 / 16 / 0.0193, and the volume then sets the length.
+    assert design.x == pytest.approx([13, 7, 42.09845, 176.6366], abs=1e-3)
+    assert design.success
+    assert max(names["limits"](design.x)) <= 1e-15
+
+
+def black_box(names):
+    assert names["found"].success
+    assert names["result"].evaluations.sum() == names["function"].state.evaluations
+
+
+CHECKS = {f.__name__: f for f in (fit_model, pole_balancing, constrained_design, black_box)}
+
+
+@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
+def test_example(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
+    if script.stem in CHECKS:
+        CHECKS[script.stem](names)
