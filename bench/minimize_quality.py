@@ -5,15 +5,14 @@ instances 1 to 5, so the others show how it does on problems that it has not met
 """
 
 import argparse
+import functools
 
 import ioh
 
 import jevo
-from bench.bbob_quality import BUDGET, DIM, FUNCTIONS, LABELS, PEERS, peer_error, row
+from bench.bbob_quality import BUDGET, DIM, FUNCTIONS, LABELS, PEERS, peer_error
 from bench.harness import print_machine, print_table
-from bench.targets import GROUPS, TARGETS
-
-INSTANCES = {"1 to 5": range(1, 6), "6 to 10": range(6, 11)}
+from bench.targets import GROUPS, TARGETS, scores
 
 
 def minimize_error(function, instance):
@@ -33,21 +32,20 @@ def minimize_error(function, instance):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--peers", nargs="*", default=[], choices=PEERS, help="on instances 6 to 10"
-    )
-    peers = parser.parse_args().peers
+    parser.add_argument("--instances", type=int, nargs=2, default=(6, 10), help="first and last")
+    parser.add_argument("--peers", nargs="*", default=[], choices=PEERS)
+    arguments = parser.parse_args()
+    first, last = arguments.instances
+    contestants = {"jevo.minimize": minimize_error} | {
+        LABELS[name]: functools.partial(peer_error, PEERS[name]) for name in arguments.peers
+    }
     print_machine("cma", "scipy", "ioh")
-    rows = []
-    for label, instances in INSTANCES.items():
-        errors = [[minimize_error(f, i) for i in instances] for f in FUNCTIONS]
-        rows.append([label, *row("jevo.minimize", errors)])
-    for name in peers:
-        peer = PEERS[name]
-        errors = [[peer_error(peer, f, i) for i in INSTANCES["6 to 10"]] for f in FUNCTIONS]
-        rows.append(["6 to 10", *row(LABELS[name], errors)])
-    title = f"Share of {len(TARGETS)} targets reached, {DIM}-D BBOB, {BUDGET:,} evaluations"
-    print_table(title, ["instances", "method", "runs", "all", *GROUPS], rows)
+    rows = [
+        [label, *scores([[error(f, i) for i in range(first, last + 1)] for f in FUNCTIONS])]
+        for label, error in contestants.items()
+    ]
+    title = f"Share of targets, {DIM}-D BBOB, instances {first} to {last}, {BUDGET:,} evaluations"
+    print_table(title, ["method", "runs", "all", *GROUPS], rows)
 
 
 if __name__ == "__main__":
