@@ -15,6 +15,8 @@ _LARGEST_DENSE = 100
 """Above so many variables, SLSQP's own algebra takes too long."""
 _LARGEST = 2000
 """Above so many, the batch of one gradient takes too much memory."""
+_HUGE = 1e150
+"""Larger numbers are penalties, and would overflow when scaled."""
 _PATIENCE = 3
 """So many iterations in a row that move less than the slopes can resolve end a descent."""
 _FLATTENING = 1e-4
@@ -58,7 +60,7 @@ class _Model:
         self.lower, self.upper = box.lower[self.axes], box.upper[self.axes]
         self.width = self.upper.astype(float) - self.lower
         self._at = start.genes[0, self.axes]
-        self._outputs: Floats = _outputs(start)[0]
+        self._outputs: Floats = np.clip(_outputs(start)[0], -_HUGE, _HUGE)
         self._very_bad = 10 * np.abs(self._outputs) + 1
         self._step: Floats = np.zeros(len(self.axes))
         self._slopes: Floats | None = None
@@ -70,7 +72,7 @@ class _Model:
 
         zero = np.zeros(len(self.axes))
         steepness = np.abs(self.slopes(zero)).max(axis=1)
-        scale = 1 / np.where(steepness > 1e-150, steepness, 1)
+        scale = 1 / np.where(steepness > 1 / _HUGE, steepness, 1)
         # SciPy's inequalities hold where they are positive.
         scale[1:] *= -1
 
@@ -106,7 +108,9 @@ class _Model:
             point = self._evaluate(genes)
             self._step, self._at, self._slopes = step.copy(), point.genes[0, self.axes], None
             found = _outputs(point)[0]
-            self._outputs = np.where(np.isfinite(found), found, self._very_bad)
+            self._outputs = np.clip(
+                np.where(np.isfinite(found), found, self._very_bad), -_HUGE, _HUGE
+            )
         return self._outputs
 
     def slopes(self, step: Floats) -> Floats:
@@ -122,7 +126,7 @@ class _Model:
             base, other_end = (found[1], ends[1]) if self.central else (here, self._at)
             with np.errstate(all="ignore"):
                 slopes = (found[0] - base).T * (self.width / (ends[0] - other_end))
-            self._slopes = np.where(np.isfinite(slopes), slopes, 0)
+            self._slopes = np.where(np.abs(slopes) < _HUGE, slopes, 0)
             self._give_up_if_outgrown(float(np.abs(self._slopes[0]).max()))
         return self._slopes
 

@@ -33,6 +33,17 @@ def test_a_descent_leaves_an_upper_bound_and_ends_by_itself():
     assert search.evaluations < 1000
 
 
+@pytest.mark.parametrize("wall", [np.nan, np.inf, 1.7e308])
+@pytest.mark.parametrize("first", [0.9, 0])
+def test_a_wall_of_penalties_overflows_nothing(wall, first):
+    def walled(x):
+        return wall if x[0] < 0.2 else 1e-9 * (x[0] - 0.3) ** 2
+
+    search, start = search_from([first], walled, [(-1, 1)])
+    found = lines.sweep(search, descend(search, start, 200), [0], np.random.default_rng(0))
+    assert found.genes[0] == pytest.approx(0.3, abs=1e-6)
+
+
 def test_a_descent_in_many_dimensions_keeps_to_its_allowance():
     search, start = search_from(np.ones(120), lambda x: x @ x, [(-1, 3)] * 120)
     assert descend(search, start, 700).value < 1e-8
