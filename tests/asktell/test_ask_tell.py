@@ -196,7 +196,9 @@ def test_every_algorithm_visits_the_points_of_run_from_the_given_start(name, tmp
     starts = np.random.default_rng(0).uniform(-2, 2, (3, 7))
     settings = {"seed": 5, "max_evaluations": 3001, "dtype": "float64", "initial": starts}
     batches = assert_same_as_run(algorithm, space, **settings)
-    assert set(map(tuple, starts)) <= set(map(tuple, batches[0]))
+    # Its members are partial solutions, so only the first point is evaluated whole.
+    whole = starts[:1] if name == "hmpca-robust" else starts
+    assert set(map(tuple, whole)) <= set(map(tuple, batches[0]))
 
     optimiser = AskTell(algorithm, space, **settings)
     for batch in batches[:3]:
