@@ -36,9 +36,15 @@ def divisors(number: int) -> list[int]:
     return sorted({*small, *(number // d for d in small)})
 
 
-def squarest_rows(cells: int) -> int:
-    """Return the rows of the most nearly square grid of `cells`, which is no taller than wide."""
-    return max(d for d in divisors(cells) if d * d <= cells)
+def squarest_rows(cells: int, blocks: int = 1) -> int:
+    """Return the rows of a grid, no taller than wide, with the squarest blocks and then shape."""
+    if blocks == 1 or cells % blocks:
+        return max(d for d in divisors(cells) if d * d <= cells)
+    short = squarest_rows(cells // blocks)
+    stacks = (
+        side * down for side in (short, cells // blocks // short) for down in divisors(blocks)
+    )
+    return max(rows for rows in stacks if rows * rows <= cells)
 
 
 def block_layout(rows: int, columns: int, blocks: int, name: str = "blocks") -> tuple[int, int]:

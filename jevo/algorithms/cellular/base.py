@@ -104,7 +104,7 @@ class CellularAlgorithm(Algorithm[State]):
     @property
     def shape(self) -> tuple[int, int]:
         """The rows and columns of the whole grid."""
-        height = self.rows or lattice.squarest_rows(self.population_size)
+        height = self.rows or lattice.squarest_rows(self.population_size, self.islands)
         return height, self.population_size // height
 
     def check(self, space: Space) -> None:

@@ -33,7 +33,7 @@ class HCGA(CellularAlgorithm[HCGAState]):
 
     Args:
         population_size: Cells of all islands together.
-        rows: Rows of the grid. By default it is as nearly square as its size allows.
+        rows: Rows of the grid. By default its islands are as nearly square as can be.
         neighbourhood: "moore" or "von-neumann".
         radius: How many steps the neighbourhood reaches.
         life_rule: Counts of living neighbours for birth and survival, as in "B3/S23"; or "random".

@@ -79,6 +79,7 @@ def test_operators_must_suit_the_space():
 def test_the_grid_is_as_square_as_can_be_unless_rows_are_given():
     shapes = [CGA(population_size=size).shape for size in (1, 7, 200, 400)]
     assert shapes == [(1, 1), (1, 7), (10, 20), (20, 20)]
+    assert [HCGA(population_size=size).shape for size in (400, 800)] == [(20, 20), (20, 40)]
     assert CGA(rows=50).shape == (50, 8)
 
 
