@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PIXELS = 100
-_CELL_COLOURS = ("#999999", "#d55e00", "#f0c000", "#009e73")
+_CELL_COLOURS = ("#a8d0f0", "#d55e00", "#f0c000", "#009e73")
 _MARKERS: dict[str, dict[str, Any]] = {
-    "individuals": {"marker": "o", "ms": 3, "color": "#0072b2", "mec": "white", "mew": 0.3},
+    "individuals": {"marker": "o", "ms": 4, "color": "#0072b2", "mec": "white", "mew": 0.3},
     "peaks": {"marker": "^", "ms": 7, "mfc": "none", "mec": "black"},
     "trackers": {"marker": "x", "ms": 7, "color": "#b0306a", "mew": 1.6},
     "best": {"marker": "*", "ms": 10, "color": "white", "mec": "black", "mew": 0.7},
@@ -103,7 +103,7 @@ def _painter(run: Unrolled, first: int, ax: Axes | None) -> tuple[Axes, Callable
     ]
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(handles=[*lines.values(), *kinds], fontsize="small", **beside)
-    ax.set(xlim=extent[:2], ylim=extent[2:], box_aspect=1)
+    ax.set(xlim=extent[:2], ylim=extent[2:], box_aspect=1, anchor="W")
 
     def draw(frame: int) -> None:
         image.set_data(ground(frame))
