@@ -89,7 +89,7 @@ def _painter(run: Unrolled, first: int, ax: Axes | None) -> tuple[Axes, Callable
     worst, best = np.quantile(finite, [0.05, 1]) if len(finite) else (0, 1)
     extent = (box.lower[0], box.upper[0], box.lower[1], box.upper[1])
     # The darkest greys are left out, so that markers show everywhere.
-    shades = {"cmap": "gray", "vmin": worst - 0.8 * (best - worst), "vmax": best}
+    shades: dict[str, Any] = {"cmap": "gray", "vmin": worst - 0.8 * (best - worst), "vmax": best}
     image = ax.imshow(values, origin="lower", extent=extent, aspect="auto", **shades)
     squares = PolyCollection([], alpha=0.4, linewidths=0.6, edgecolors="white")
     ax.add_collection(squares, autolim=False)

@@ -44,8 +44,8 @@ def current_error(runs: Unrolled | Mapping[str, Unrolled], *, ax: Axes | None = 
         shown = run.evaluations <= end
         errors = errors_of(run)[shown]
         drawn.append(np.where(np.isfinite(errors), errors, np.nan))
-        style = canvas.line_style(index) | {"linewidth": 1.2, "label": canvas.literal(label)}
-        ax.plot(run.evaluations[shown], drawn[-1], **style)
+        name, style = canvas.literal(label), canvas.line_style(index)
+        ax.plot(run.evaluations[shown], drawn[-1], label=name, linewidth=1.2, **style)
     canvas.scale_to_fit(ax, "y", drawn)
     canvas.legend(ax)
     canvas.tidy(ax, problems[0].describe()["name"], "evaluations", "current error")
