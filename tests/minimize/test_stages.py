@@ -4,6 +4,7 @@ from scipy import optimize
 
 import jevo
 from jevo.minimize import lines, portfolio
+from jevo.minimize.constraints import read_constraints
 from jevo.minimize.descent import _Model, descend
 from jevo.minimize.function import Function
 from jevo.minimize.search import Search
@@ -59,6 +60,17 @@ def test_a_sweep_finds_the_one_best_of_a_thousand_basins():
     search, start = search_from([-4, 4, 4], rastrigin, [(-5, 5)] * 3)
     found = lines.sweep(search, start, [0, 1, 2], np.random.default_rng(0))
     np.testing.assert_allclose(found.genes, [goal], atol=1e-4)
+
+
+@pytest.mark.parametrize("first", [4, -4])
+def test_a_sweep_makes_for_the_feasible_region_and_stays_in_it(first):
+    search, _ = search_from([0], lambda x: x[0], [(-5, 5)])
+    search.constraints = read_constraints(lambda x: 1.234 - x, 1, REAL, False)
+    found = search.evaluate(np.array([[first]], float))
+    for _ in range(2):
+        found = lines.sweep(search, found, [0], np.random.default_rng(0))
+    # The first points are 0.7 apart. Landing on the boundary itself is left to a descent.
+    assert 1.234 <= found.genes[0, 0] < 1.234 + 0.07
 
 
 def test_a_line_search_tries_the_vertex_of_a_parabola():
