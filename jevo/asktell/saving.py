@@ -96,7 +96,7 @@ def _algorithm(described: Any) -> Any:
     return described
 
 
-def _parts(kind: type) -> dict[str, type]:
+def _parts(kind: type[Any]) -> dict[str, type]:
     """Return by name the subclasses of `kind` that serve jevo's algorithms as parts."""
     found = {kind.__name__: kind} if kind.__module__.startswith("jevo.algorithms.") else {}
     for subclass in kind.__subclasses__():
