@@ -9,10 +9,9 @@ import time
 import numpy as np
 
 from bench import harness
+from bench.peers.cellular import numpy_cellular
 
 DIM, REACH, TARGET, GENERATIONS = 30, 100.0, 1e-4, 10_000
-ISLANDS, ROWS, COLUMNS = 8, 5, 10
-CELLS = ISLANDS * ROWS * COLUMNS
 
 
 def sphere(points):
