@@ -91,6 +91,7 @@ def test_violation_sums_what_is_broken(wrap):
     [
         (lambda x: {"a": x, "b": (jnp.outer(x, x), -1)}, 12),
         (lambda x: jnp.sum(x > 0), 2),
+        (lambda x: [], 0),
         (None, 0),
     ],
 )
@@ -103,6 +104,9 @@ def test_constraints_may_have_any_shape(constraints, violation):
     [
         ({"constraints": [first, second]}, "constraints=.* one function"),
         ({"constraints": lambda x: x[0] <= 1}, "booleans"),
+        ({"constraints": lambda x: None}, "returned None"),
+        ({"constraints": lambda x: [x[0], None]}, "returned None"),
+        ({"equalities": lambda x: x + 1j}, "complex"),
         ({"constraints": lambda x: max(x[0], x[1])}, "cannot trace constraints.*\n.*jevo.host"),
         ({"equalities": first, "equality_tolerance": -1}, "equality_tolerance=-1"),
     ],

@@ -85,6 +85,7 @@ class Seen(Struct):
     accepted: jax.Array
     own: jax.Array
     heard: jax.Array
+    region: tuple
 
 
 class Spy(KnowledgeSource[Seen]):
@@ -93,16 +94,20 @@ class Spy(KnowledgeSource[Seen]):
     gene: float
 
     def init(self, island):
-        return Seen(island.accepted.cost, island.accepted.cost[0], jnp.zeros(island.neighbours))
+        cost, region = island.accepted.cost, (island.lower, island.upper)
+        return Seen(cost, cost[0], jnp.zeros(island.neighbours), region)
 
     def update(self, belief, island):
-        return belief.replace(accepted=island.accepted.cost, own=island.accepted.cost[0])
+        return self.init(island)
 
     def influence(self, draws, belief, island):
         return jnp.full_like(island.members.solutions, self.gene)
 
     def blend(self, belief, neighbours):
         return belief.replace(heard=neighbours.own)
+
+    def region(self, belief, island):
+        return island.lower + self.gene, island.upper + self.gene
 
 
 @jax.jit
@@ -126,6 +131,15 @@ def test_a_source_sees_the_best_of_its_island_and_its_neighbours_when_they_migra
     assert_array_equal(second.beliefs[1].accepted, best)
     assert_array_equal(second.beliefs[1].heard, best[[[2, 1], [0, 2], [1, 0]], 0])
     assert not spied(migration_interval=2)[1].beliefs[1].heard.any()
+
+
+def test_the_region_spans_the_accepted_until_a_source_sets_it():
+    first, second = spied()
+    best = np.argsort(first.population.cost)[:, :3, None]
+    accepted = np.take_along_axis(first.population.solutions, best, axis=1)
+    span = np.stack([accepted.min(axis=1), accepted.max(axis=1)])
+    assert_array_equal(second.beliefs[0].region, span)
+    assert_array_equal(second.beliefs[1].region, span + 7)
 
 
 def test_a_member_follows_its_source_into_the_box_if_that_is_better():
