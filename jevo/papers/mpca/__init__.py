@@ -43,8 +43,8 @@ def _cells(dim: int, settings: Mapping[str, Any]) -> list[Cell]:
         for label in labels
         for function in functions.NAMES
     ]
-    for size, function, labels in figures.CURVES.values():
-        wanted += [(label, function) for label in labels if size == dim]
+    for size, function, drawn in figures.CURVES.values():
+        wanted += [(label, function) for label in drawn if size == dim]
     cells = crossed(_variants(dim, _VARIANTS), functions.problems(dim), **settings)
     return [cell for cell in cells if cell.labels in wanted]
 
@@ -66,11 +66,11 @@ def _heuristics(lab: Lab, settings: Mapping[str, Any]) -> None:
         panels=(1, len(functions.NAMES)),
         size=(11, 2.8),
     )
-    for number, (dim, function, labels) in figures.CURVES.items():
+    for number, (dim, function, drawn) in figures.CURVES.items():
         lab.figure(
             f"figure-{number.replace('.', '-')}",
             f"Figure {number}: the median on {function} in {dim} dimensions, with its quartiles.",
-            functools.partial(figures.draw_curves, studies[dim], function, labels),
+            functools.partial(figures.draw_curves, studies[dim], function, drawn),
         )
 
 
