@@ -61,7 +61,8 @@ def shifts(dim: int, placed: Mapping[str, Study]) -> Table:
         for algorithm in first.algorithms
         for place, study in placed.items()
     ]
-    title = f"M8 with the optimum moved, {dim} dimensions: measured mean @ generations"
+    runs = next(iter(first.values())).runs
+    title = f"M8 with the optimum moved, {dim} dimensions, {runs} runs: measured mean @ generations"
     return Table(title, ["algorithm", "optimum", *first.problems], rows, [_GENERATIONS])
 
 
