@@ -5,6 +5,7 @@ M. Clerc and J. Kennedy, "The Particle Swarm: Explosion, Stability, and Converge
 Multidimensional Complex Space", IEEE Transactions on Evolutionary Computation 6, 2002.
 """
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -64,21 +65,18 @@ class PSO(Algorithm[Swarm]):
         return Swarm(Population(position, cost), position, velocity), evaluator
 
     def step(self, key: Array, state: Swarm, evaluator: Evaluator) -> tuple[Swarm, Evaluator]:
-        own_key, social_key, repair_key = random.split(key, 3)
+        pull_key, repair_key = random.split(key)
         memory, here = state.population, state.position
 
-        def pull(key: Array, goal: Array) -> Array:
-            return random.uniform(key, here.shape).astype(here.dtype) * (goal - here)
-
-        velocity = (
+        own, social = pulls(pull_key, here)
+        aim = here + (
             self.inertia * state.velocity
-            + self.cognitive * pull(own_key, memory.solutions)
-            + self.social * pull(social_key, self._leaders(memory))
+            + self.cognitive * own * (memory.solutions - here)
+            + self.social * social * (self._leaders(memory) - here)
         )
-        aim = here + velocity
         position = repair_bounds(repair_key, self.bound_repair, evaluator.space, aim, here)
         # A particle that hits a wall stops along that axis.
-        velocity = jnp.where(position == aim, velocity, 0)
+        velocity = jnp.where(position == aim, aim - here, 0)
         cost, evaluator = evaluator(position)
         return Swarm(keep_better(memory, Population(position, cost)), position, velocity), evaluator
 
@@ -91,3 +89,13 @@ class PSO(Algorithm[Swarm]):
             cost = memory.cost[neighbour]
             leader, lowest = jnp.where(cost < lowest, neighbour, leader), jnp.minimum(cost, lowest)
         return rows(memory.solutions, leader)
+
+
+def pulls(key: Array, like: Array) -> tuple[Array, Array]:
+    """Draw two arrays `like` the positions from (0, 1), each from half of one random word."""
+    # One flat loop fills whole vector registers, which short rows do not.
+    words = jax.lax.optimization_barrier(random.bits(key, (like.size,))).reshape(like.shape)
+    high, low = (
+        half.astype(jnp.int32).astype(like.dtype) for half in (words >> 16, words & 0xFFFF)
+    )
+    return (high + 0.5) * 2.0**-16, (low + 0.5) * 2.0**-16

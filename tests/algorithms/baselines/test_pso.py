@@ -2,10 +2,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import stats
 
 import jevo
 from jevo.algorithms import PSO
-from jevo.algorithms.baselines.pso import Swarm
+from jevo.algorithms.baselines.pso import Swarm, pulls
 from jevo.core import Evaluator, Population, random
 
 KEY = jax.random.key(0)
@@ -23,8 +24,8 @@ def test_a_step_follows_the_equations(topology, leaders):
     @jax.jit
     def step():
         swarm = Swarm(Population(jnp.asarray(best), jnp.asarray(cost)), here, velocity)
-        pulls = [random.uniform(key, (6, 4)) for key in random.split(KEY, 3)[:2]]
-        return algorithm.step(KEY, swarm, Evaluator.create(problem, KEY))[0], pulls
+        drawn = pulls(random.split(KEY)[0], here)
+        return algorithm.step(KEY, swarm, Evaluator.create(problem, KEY))[0], drawn
 
     after, (own, social) = jax.device_get(step())
     moved = 0.6 * velocity + 1.1 * own * (best - here) + 1.9 * social * (best[leaders] - here)
@@ -37,6 +38,13 @@ def test_a_step_follows_the_equations(topology, leaders):
     np.testing.assert_allclose(after.velocity, np.where(outside, 0, moved), atol=1e-6)
     kept = np.where(improved[:, None], position, best)
     np.testing.assert_allclose(after.population.solutions, kept, atol=1e-6)
+
+
+def test_pulls_are_uniform_and_independent():
+    own, social = jax.jit(pulls)(KEY, np.zeros((400, 50), np.float32))
+    counts = np.histogram2d(np.ravel(own), np.ravel(social), bins=10, range=[(0, 1)] * 2)[0]
+    assert counts.sum() == 20_000
+    assert stats.chisquare(counts.ravel()).pvalue > 1e-3
 
 
 def test_an_unknown_topology_is_named():
