@@ -44,10 +44,10 @@ def draw(study, names, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--instances", type=int, default=5, choices=range(2, 16))
-    parser.add_argument("--runs", type=int, default=1, help="on each problem")
+    parser.add_argument("--instances", type=int, default=1)
+    parser.add_argument("--runs", type=int, default=5, help="on each problem")
     parser.add_argument("--plot", type=Path, default=Path("docs/images/bbob-targets.png"))
-    parser.add_argument("--checkpoint", type=Path, help="a folder from which to carry on")
+    parser.add_argument("--save", type=Path, help="a file in which to keep the study")
     arguments = parser.parse_args()
     print_machine()
     names = [n for n in jevo.algorithms.names() if jevo.Box in jevo.algorithms.get(n).spaces]
@@ -57,8 +57,9 @@ def main():
         runs=arguments.runs,
         max_evaluations=BUDGET,
         target_error=TARGETS[-1],
-        checkpoint=arguments.checkpoint,
     )
+    if arguments.save:
+        study.save(arguments.save)
     final = {name: errors_after(study, name, BUDGET) for name in names}
     names.sort(key=lambda name: -share_of_targets(final[name]).mean())
     early = {name: share_of_targets(errors_after(study, name, EARLY)).mean() for name in names}
