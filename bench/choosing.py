@@ -29,7 +29,7 @@ def errors_after(study, name, evaluations):
 
 
 def draw(study, names, path):
-    """Draw the stronger and the weaker algorithms side by side, so that lines can be told apart."""
+    """Draw the algorithms in three panels by rank, so that lines can be told apart."""
     figure, panels = pyplot.subplots(1, 3, figsize=(11, 3.8), sharey=True, layout="constrained")
     for ax, part in zip(panels, np.array_split(names, 3), strict=True):
         cells = {(str(name), p): study[name, p] for name in part for p in study.problems}
