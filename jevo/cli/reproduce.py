@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from jevo.cli.settings import parse_settings
-from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for
+from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for, say
 from jevo.core import checks
 from jevo.papers.lab import Lab
 from jevo.papers.registry import papers
@@ -43,5 +43,5 @@ def command(
         seed=seed,
         settings=parse_settings("--set", settings),
         runner=runner_for(out, checkpoint_seconds),
-        say=lambda text: print(f"{text}\n", flush=True),
+        say=say,
     ).reproduce()

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from jevo.cli.output import _plain, print_result
+from jevo.cli.studying import say
 from jevo.engine.result import Result
 from jevo.loading import load
 from jevo.study.overview import standard_tables
@@ -38,4 +39,5 @@ def _show_study(study: Study, as_json: bool) -> None:
     if as_json:
         print(json.dumps(_plain({"summary": study.summary().records(), "runs": study.records()})))
     else:
-        print(*standard_tables(study).values(), sep="\n\n")
+        for table in standard_tables(study).values():
+            say(table)

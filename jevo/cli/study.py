@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from jevo.cli.study_file import read_study
-from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for
+from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for, say
 from jevo.study.cells import Cell
 from jevo.study.export import check_static
 from jevo.study.output import Output
@@ -27,7 +27,7 @@ def command(
     if ioh:
         check_static({cell.problem_label: cell.problem.describe() for cell in plan.cells})
     if check:
-        print(_listing(plan.title, plan.cells))
+        say(_listing(plan.title, plan.cells))
         return
     if out is None:
         raise ValueError(f"no folder given for the results: add --out {file.stem}-results")
@@ -37,11 +37,11 @@ def command(
     tables = standard_tables(study, plan.baseline)
     for name in ("summary", "tests", "ranks"):
         if name in tables:
-            print(f"{tables[name]}\n", flush=True)
+            say(tables[name])
     if ioh:
         study.export_ioh(output.folder / "ioh")
     write_report(study, plan.title, tables, output).save(output.report)
-    print(f"The report is {output.report}")
+    say(f"The report is {output.report}")
 
 
 def _listing(title: str, cells: list[Cell]) -> Table:

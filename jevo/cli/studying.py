@@ -28,6 +28,12 @@ def runner_for(out: Path, checkpoint_seconds: float) -> Runner:
     )
 
 
+def say(text: object) -> None:
+    """Print a paragraph. A label that the terminal cannot encode is escaped, and stops nothing."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(f"{text}\n".encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
 def _announce(cell: Cell, result: Result, kept: bool, number: int, total: int) -> None:
     how = "kept from before" if kept else f"ran in {result.compile_seconds + result.seconds:.1f} s"
     line = f"[{number}/{total}] {cell.algorithm_label} on {cell.problem_label}: {how}"

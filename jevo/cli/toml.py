@@ -1,6 +1,7 @@
 """Reading TOML as people's editors save it."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -20,15 +21,18 @@ def read_toml(path: Path) -> dict[str, Any]:
     data = path.expanduser().read_bytes()
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding).lstrip("\ufeff")
-        document: dict[str, Any] = _frozen(tomllib.loads("\n".join(_lines(text))))
+        lines = re.split("\r\n?|\n", data.decode(encoding).lstrip("\ufeff"))
+        document: dict[str, Any] = _frozen(tomllib.loads("\n".join(lines)))
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise ValueError(
             f"line {line} of {path} is not {encoding.upper()} text; save the file as UTF-8"
         ) from None
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from None
+        # Escaped, so that a no-break space or a curly quote can be seen.
+        place = re.search(r"at line (\d+)", str(error))
+        shown = f"; the line is {lines[int(place[1]) - 1]!a:.100}" if place else ""
+        raise ValueError(f"{path} is not valid TOML: {error}{shown}") from None
     return document
 
 
@@ -38,10 +42,6 @@ def _encoding(data: bytes) -> str:
             return encoding
     # TOML begins with an ASCII character, which in UTF-16 has a zero byte beside it.
     return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"), "utf-8")
-
-
-def _lines(text: str) -> list[str]:
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def _frozen(value: Any) -> Any:

@@ -108,7 +108,7 @@ def test_the_way_a_file_was_saved_changes_nothing(tmp_path_factory, encoding, ne
         ("dim = 3", "dim = 3\nDim = 4", "twice"),
         ('"=1+1"', '"de scale_factor=0.4"', "two algorithms have the label"),
         ("title", "baseline", "unknown baseline"),
-        ("dim = 3", "dim 3", "not valid TOML.*line 21"),
+        ("dim = 3", "dim =\xa03", r"not valid TOML.*line 21.*dim =\\xa03"),
     ],
 )
 def test_a_mistake_is_named(tmp_path, old, new, message):
@@ -119,6 +119,15 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
 def test_a_legacy_code_page_is_not_guessed(tmp_path):
     with pytest.raises(ValueError, match=r"line 1 .* save the file as UTF-8"):
         read(tmp_path, FILE.encode("cp1252"))
+
+
+def test_check_lists_the_cells_even_on_an_ascii_terminal(tmp_path):
+    read(tmp_path, FILE)
+    listed = CliRunner(charset="ascii").invoke(
+        app, ["study", str(tmp_path / "study.toml"), "--check"]
+    )
+    assert listed.stdout.startswith(r"Gr\xf6\xdfe")
+    assert listed.stdout.count("../../a_b & 50%") == 3
 
 
 def test_suites_give_each_problem_its_own_target(tmp_path):
