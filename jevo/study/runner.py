@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import jax
+import numpy as np
 
 from jevo.engine.files import PathLike
 from jevo.engine.job import Job
@@ -38,47 +39,48 @@ class Runner:
 
         Whatever stops the study carries the cells finished by then, as its attribute `study`.
         """
-        jobs = {cell: cell.job() for cell in _distinct(list(cells))}
+        cells = _distinct(list(cells))
+        jobs = [(group, _job_of(group)) for group in self._groups(cells)]
         store = None if self.folder is None else Store(self.folder)
         results: dict[Cell, Result] = {}
 
         def finish(cell: Cell, result: Result, kept: bool) -> None:
             results[cell] = result
             if self.announce is not None:
-                self.announce(cell, result, kept, len(results), len(jobs))
+                self.announce(cell, result, kept, len(results), len(cells))
 
         def so_far() -> Study:
-            return Study({cell.labels: results[cell] for cell in jobs if cell in results})
+            return Study({cell.labels: results[cell] for cell in cells if cell in results})
 
         try:
-            for group in self._groups(jobs):
-                self._run_group({cell: jobs[cell] for cell in group}, store, finish)
+            for group, job in jobs:
+                self._run_group(group, job, store, finish)
         except BaseException as error:
             vars(error)["study"] = so_far()
             raise
         return so_far()
 
-    def _groups(self, jobs: dict[Cell, Job]) -> Iterable[list[Cell]]:
+    def _groups(self, cells: Sequence[Cell]) -> Iterable[list[Cell]]:
         groups = collections.defaultdict(list)
-        for cell, job in jobs.items():
-            groups[_program_key(cell, job) if self.together else cell].append(cell)
+        for cell in cells:
+            groups[_program_key(cell) if self.together else cell].append(cell)
         return groups.values()
 
     def _run_group(
-        self, jobs: dict[Cell, Job], store: Store | None, finish: Callable[..., None]
+        self, group: list[Cell], job: Job, store: Store | None, finish: Callable[..., None]
     ) -> None:
         missing = {}
-        for cell, job in jobs.items():
-            name = name_of(job) if store else ""
+        for cell in group:
+            name = name_of(cell.job()) if store else ""
             if store and (kept := store.find(name)):
                 finish(cell, kept, True)
             else:
                 missing[cell] = name
         if not missing:
             return
-        job, names = jobs[next(iter(missing))], list(missing.values())
-        if len(missing) > 1:
-            job = dataclasses.replace(job, algorithms=[cell.algorithm for cell in missing])
+        names = list(missing.values())
+        if len(missing) < len(group):
+            job = _job_of(list(missing))
         checkpoint = store.checkpoint(names) if store else None
         results = execute(job, checkpoint, self.checkpoint_seconds, self.progress)
         if store:
@@ -94,8 +96,14 @@ def _distinct(cells: Sequence[Cell]) -> Sequence[Cell]:
     return cells
 
 
-def _program_key(cell: Cell, job: Job) -> Hashable:
+def _job_of(group: Sequence[Cell]) -> Job:
+    job = group[0].job()
+    algorithms = [cell.algorithm for cell in group]
+    return job if len(group) == 1 else dataclasses.replace(job, algorithms=algorithms)
+
+
+def _program_key(cell: Cell) -> Hashable:
     """Return what cells must have in common to be one job."""
-    leaves, structure = jax.tree.flatten(job.numbers)
+    leaves, structure = jax.tree.flatten(cell.algorithm)
     settings = frozenset((name, id(value)) for name, value in cell.settings.items())
-    return id(cell.problem), settings, structure, tuple((x.shape, x.dtype) for x in leaves)
+    return id(cell.problem), settings, structure, tuple(map(np.shape, leaves))
