@@ -66,6 +66,14 @@ def test_heat_map_puts_the_first_setting_across(sweep, ax):
     assert ax.images[1].get_array().tolist() == [[12, 22]]
 
 
+@pytest.mark.parametrize(("maximize", "best"), [(False, 0), (True, 1)])
+def test_the_better_point_is_the_brighter(made, ax, maximize, best):
+    cells = {(str(x), "p"): made([x], maximize=maximize) for x in (1, 2)}
+    plots.heat_map(jevo.Study(cells, {"1": {"x": 1}, "2": {"x": 2}}), ax=ax)
+    image = ax.images[0]
+    assert image.to_rgba(image.get_array())[0].sum(axis=-1).argmax() == best
+
+
 def test_heat_map_asks_for_a_third_setting_to_be_fixed(made, ax):
     points = {"a": {"x": 1, "y": 1, "z": 1}, "b": {"x": 1, "y": 1, "z": 2}}
     with pytest.raises(ValueError, match="fixed="):

@@ -113,9 +113,9 @@ def test_holm_covers_all_rows_and_decides(made):
 
 
 def test_ranks_average_over_the_problems_that_all_ran(made):
-    medians = {"p": (1, 2, 3), "q": (5, 4, 4), "r": (0,)}
+    medians = {"p": (1, 2, 3), "q": (0, 4, 4), "r": (0,)}
     cells = {(a, p): made([m]) for p in medians for a, m in zip("abc", medians[p], strict=False)}
-    assert jevo.Study(cells).ranks().rows == [["b", 1.75, 1], ["a", 2, 1], ["c", 2.25, 1]]
+    assert jevo.Study(cells).ranks().rows == [["a", 1, 2], ["b", 2.25, 0], ["c", 2.75, 0]]
 
 
 @pytest.mark.parametrize(
