@@ -72,7 +72,7 @@ class Lab:
         self.quick = quick
         self.cuts: list[str] = []
         self.tables: dict[str, Table] = {}
-        self.seed = self._seed = checks.integer("seed", seed, 0)
+        self.seed = checks.integer("seed", seed, 0)
         self._paper, self._say = paper, say
         self._chosen = {
             checks.choice(f"setting of {paper.name}", name, paper.adjustable): value
