@@ -161,3 +161,13 @@ def test_a_users_operator_must_return_one_solution():
     wrong = functools.partial(cross, KEY, jnp.zeros((3, 5)), jnp.zeros((3, 5)), BOX, both)
     with pytest.raises(ValueError, match=r"crossover=both returned tuple; .* shape \(5,\)"):
         jax.eval_shape(wrong)
+
+
+def test_greedy_crossover_batches_over_runs_and_lowers_for_accelerators():
+    first, second, space = tours(0, 9)
+    keys = jax.random.split(KEY, 2)
+    together = jax.jit(jax.vmap(lambda key: cross(key, first, second, space)))
+    alone = [crossed(key, first, second, space, "greedy") for key in keys]
+    np.testing.assert_array_equal(together(keys), alone)
+    exported = jax.export.export(together, platforms=["cuda", "tpu"])(keys)
+    assert exported.out_avals[0].shape == (2, 60, 9)
