@@ -1,21 +1,23 @@
 """Built-in algorithms by name."""
 
-import importlib
-import pkgutil
-from pathlib import Path
 from typing import Any
 
+from jevo.algorithms.baselines import CMAES, DE, LSHADE, PSO
+from jevo.algorithms.cellular import CGA, HCGA
+from jevo.algorithms.cultural import CA, HMPCA, MPCA, RobustHMPCA, RobustMPCA
+from jevo.algorithms.dynamic import Alpinist, AmQSO, CellularDE
+from jevo.algorithms.hierarchical import SPGA, ThreePGA, TwoPGA
 from jevo.core import Algorithm
 from jevo.core.registry import Registry
 
-_FAMILIES = [
-    importlib.import_module(f"jevo.algorithms.{module.name}")
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
-    if module.ispkg
-]
-REGISTRY: Registry[Algorithm[Any]] = Registry(
-    "algorithm", {kind.name: kind for family in _FAMILIES for kind in family.ALGORITHMS}
+_KINDS: tuple[type[Algorithm[Any]], ...] = (
+    *(DE, PSO, CMAES, LSHADE),
+    *(CA, HMPCA, RobustHMPCA, MPCA, RobustMPCA),
+    *(CGA, HCGA),
+    *(SPGA, TwoPGA, ThreePGA),
+    *(CellularDE, Alpinist, AmQSO),
 )
+REGISTRY: Registry[Algorithm[Any]] = Registry("algorithm", {kind.name: kind for kind in _KINDS})
 
 
 def get(name: str, **settings: Any) -> Algorithm[Any]:

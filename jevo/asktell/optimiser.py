@@ -15,8 +15,8 @@ from jevo.asktell.packing import Packed
 from jevo.asktell.replay import Report, Told
 from jevo.core import Algorithm, Problem, Space, checks, counter, precision, trees
 from jevo.core.checks import INT32_MAX
+from jevo.core.files import PathLike
 from jevo.core.tally import Tally
-from jevo.engine.files import PathLike
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run
 

@@ -2,13 +2,10 @@
 
 import contextlib
 import functools
-import importlib
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any
 
 import jax
@@ -16,6 +13,8 @@ import platformdirs
 import typer
 
 from jevo._version import __version__
+from jevo.cli import list as listing
+from jevo.cli import reproduce, run, show, study
 from jevo.cli.user_code import user_line
 from jevo.engine.cluster import HostLostError
 from jevo.engine.interruption import Interrupted
@@ -44,11 +43,8 @@ def _reporting_interruptions(command: Callable[..., None]) -> Callable[..., None
     return guarded
 
 
-for _module in pkgutil.iter_modules([str(Path(__file__).parent)]):
-    if _module.name != "app":
-        _found = importlib.import_module(f"jevo.cli.{_module.name}")
-        if hasattr(_found, "command"):
-            app.command(_module.name)(_reporting_interruptions(_found.command))
+for _module in (run, listing, show, study, reproduce):
+    app.command(_module.__name__.rpartition(".")[2])(_reporting_interruptions(_module.command))
 
 
 def _print_version(wanted: bool) -> None:

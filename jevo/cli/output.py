@@ -15,7 +15,7 @@ def print_result(result: Result, as_json: bool) -> None:
     """Print the summary and the best solution, or everything but the history as JSON."""
     if as_json:
         fields = {name: value for name, value in vars(result).items() if name != "history"}
-        print(json.dumps(_plain(fields | {"runs": result.runs, "partial": result.partial})))
+        print(json.dumps(strict_json(fields | {"runs": result.runs, "partial": result.partial})))
         return
     print(result)
     best = trees.take(result.best_solution, result.best_run)
@@ -24,12 +24,12 @@ def print_result(result: Result, as_json: bool) -> None:
     print(f"best solution (run {result.best_run}): {shown}")
 
 
-def _plain(value: Any) -> Any:
+def strict_json(value: Any) -> Any:
     """Return strict JSON values, in which a number that is not finite is null."""
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return strict_json(value.tolist())
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [strict_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -11,7 +11,7 @@ from jevo.cli.hosts import join_hosts
 from jevo.cli.output import print_result
 from jevo.cli.settings import parse_settings, whole_number
 from jevo.cli.subjects import find_algorithm, find_problem, is_city_file
-from jevo.engine.files import check_writable
+from jevo.core.files import check_writable
 from jevo.engine.result import Result
 from jevo.engine.run import run
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from jevo.cli.output import _plain, print_result
+from jevo.cli.output import print_result, strict_json
 from jevo.cli.studying import say
 from jevo.engine.result import Result
 from jevo.loading import load
@@ -23,8 +23,10 @@ def command(
     loaded = load(in_folder if in_folder.is_file() else file)
     if isinstance(loaded, Study):
         _show_study(loaded, as_json)
-    else:
+    elif isinstance(loaded, Result):
         _show_result(loaded, as_json)
+    else:
+        raise ValueError(f"{file} holds an AskTell, which has no summary; open it with jevo.load")
 
 
 def _show_result(result: Result, as_json: bool) -> None:
@@ -37,7 +39,9 @@ def _show_result(result: Result, as_json: bool) -> None:
 
 def _show_study(study: Study, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(_plain({"summary": study.summary().records(), "runs": study.records()})))
+        print(
+            json.dumps(strict_json({"summary": study.summary().records(), "runs": study.records()}))
+        )
     else:
         for table in standard_tables(study).values():
             say(table)

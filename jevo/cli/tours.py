@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Permutation, Problem
-from jevo.engine.files import atomic_write
 from jevo.engine.result import Result
-from jevo.problems.tsplib.tours import read_tour, tour_file
+from jevo.problems.tsplib.tours import read_tour, write_tour
 
 DEFAULT_GENERATIONS = 2000
 """For a file of cities, when no limit is given; the 2PGA paper's figure."""
@@ -49,5 +48,4 @@ def save_best(result: Result, path: Path) -> None:
         warnings.warn(f"no tour was found, so {path} is not written", stacklevel=2)
         return
     comment = f"Length {np.format_float_positional(length, trim='-')}"
-    with atomic_write(path) as file:
-        file.write(tour_file(path.name, tour, comment))
+    write_tour(path, tour, comment=comment)

@@ -130,7 +130,7 @@ class Clock(Struct):
         landscape = _as_arrays(problem._at_start(key).data, dtype, "start")
         return cls(landscape, problem._best_cost(landscape, dtype), zero, zero, nothing, nothing)
 
-    def error(self, problem: DynamicProblem, cost: Array) -> Array:
+    def error(self, cost: Array) -> Array:
         """Return how far each cost is from the best that this landscape offers."""
         return cost - self.lowest
 
@@ -143,7 +143,7 @@ class Clock(Struct):
             lowest=problem._best_cost(landscape, dtype),
             index=index,
             age=jnp.zeros_like(self.age),
-            final_errors=self.final_errors.add(self.error(problem, best_cost)),
+            final_errors=self.final_errors.add(self.error(best_cost)),
         )
 
     def ticked(self, cost: Array, count: Array, active: Array, best_cost: Array) -> "Clock":

@@ -15,7 +15,7 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.engine.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write
 
 Loaded = TypeVar("Loaded")
 

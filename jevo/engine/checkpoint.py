@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from jevo.core.files import SCRATCH_SUFFIX, PathLike, check_writable
 from jevo.engine import archive, identity
-from jevo.engine.files import SCRATCH_SUFFIX, PathLike, check_writable
 from jevo.engine.ledger import Ledger
 from jevo.engine.result import Result
 

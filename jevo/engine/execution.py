@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from jevo.core import checks, external
+from jevo.core.files import PathLike
 from jevo.engine import identity
 from jevo.engine.checkpoint import Checkpoints, open_checkpoints
 from jevo.engine.cluster import Cluster
 from jevo.engine.collect import results_of
-from jevo.engine.files import PathLike
 from jevo.engine.interruption import Alarm, Interrupted, deferred_signals
 from jevo.engine.job import Job
 from jevo.engine.ledger import Ledger

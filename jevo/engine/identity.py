@@ -37,7 +37,11 @@ def identify(job: Job) -> dict[str, Any]:
         settings["further algorithms"] = [other.describe() for other in job.algorithms[1:]]
     identity = {
         "settings": settings,
-        "code": {"problem": _digest_problem(job), "algorithm": _digest_algorithm(job)},
+        "code": {
+            "problem": _digest_problem(job),
+            "algorithm": _digest_algorithm(job),
+            "measures": _digest_measures(job),
+        },
         "versions": versions(),
     }
     return json.loads(json.dumps(identity))  # type: ignore[no-any-return]
@@ -47,7 +51,11 @@ def differences(saved: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
     """Name each way in which two identities are of different jobs."""
     found = list(_differing(saved["settings"], wanted["settings"], ""))
     if not found and saved["versions"] == wanted["versions"]:
-        subjects = {"problem": "the objective or the constraints", "algorithm": "the algorithm"}
+        subjects = {
+            "problem": "the objective or the constraints",
+            "algorithm": "the algorithm",
+            "measures": "the metrics or `record`",
+        }
         found = [
             f"the code of {subject} is not the same"
             for part, subject in subjects.items()
@@ -121,6 +129,11 @@ def _digest_algorithm(job: Job) -> str:
     return _digest(part for function in own for part in _source_parts(function))
 
 
+def _digest_measures(job: Job) -> str:
+    functions = (job.problem.metrics, *(probe for _, probe in job.setting.probes))
+    return _digest(_source_parts(functions))
+
+
 def _source_parts(value: Any, depth: int = 0) -> Iterator[Any]:
     """Yield the bytecode of a function, and the numbers and functions that it only reads."""
     if depth > captured.DEEPEST or isinstance(value, bool):
@@ -134,7 +147,7 @@ def _source_parts(value: Any, depth: int = 0) -> Iterator[Any]:
     elif isinstance(value, types.CodeType):
         yield value.co_code, value.co_names
         for constant in value.co_consts:
-            yield from _source_parts(constant, depth)
+            yield from [constant] if isinstance(constant, str) else _source_parts(constant, depth)
     elif isinstance(value, tuple):
         for item in value:
             yield from _source_parts(item, depth + 1)

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.core.files import PathLike
 from jevo.engine import archive
-from jevo.engine.files import PathLike
 from jevo.engine.history import History
 from jevo.engine.summary import summarise
 

@@ -6,13 +6,11 @@ from typing import Any
 from jax.typing import DTypeLike
 
 from jevo.core import Algorithm, Problem
+from jevo.core.files import PathLike
 from jevo.engine.execution import execute
-from jevo.engine.files import PathLike
 from jevo.engine.job import Job
 from jevo.engine.result import Result
 from jevo.engine.stepping import Probe
-
-__all__ = ["execute", "run"]
 
 
 def run(

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Algorithm, DynamicProblem, Evaluator, Problem, Struct, random, static, streams
+from jevo.core import Algorithm, Evaluator, Problem, Struct, random, static, streams
 from jevo.core.calls import call_beside_objective
 from jevo.core.checks import INT32_MAX
 from jevo.core.counter import to_float
@@ -69,9 +69,9 @@ class Setting(Struct):
     def errors(self, tally: Tally) -> dict[str, Array]:
         """Return the error measures of a run on a dynamic problem; nothing on a static one."""
         clock = tally.clock
-        if clock is None or not isinstance(self.problem, DynamicProblem):
+        if clock is None:
             return {}
-        current = clock.error(self.problem, tally.best.cost)
+        current = clock.error(tally.best.cost)
         count = jnp.maximum(to_float(tally.evaluations, current.dtype), 1)
         landscapes = (clock.index + 1).astype(current.dtype)
         return {

@@ -5,7 +5,6 @@ from typing import Any
 
 import jevo.algorithms
 import jevo.problems
-from jevo.core import checks
 from jevo.engine.result import Result
 from jevo.papers.lab import Lab, Paper
 from jevo.study import plots
@@ -37,13 +36,6 @@ _GENERATIONS_SHOWN = 400
 
 def _label(setting: _Setting) -> str:
     return f"{setting[0]} peaks, period {setting[1]}"
-
-
-def _some_of(lab: Lab, name: str, paper: Sequence[int], quick: Sequence[int]) -> list[int]:
-    chosen: Any = lab.choose(name, paper, quick=quick)
-    words = chosen if isinstance(chosen, list | tuple) else str(chosen).split(",")
-    wanted = {checks.choice(f"item of {name}", str(word), map(str, paper)) for word in words}
-    return [item for item in paper if str(item) in wanted]
 
 
 def mean_and_margin(result: Result, measure: str = "offline_error") -> tuple[Any, float | None]:
@@ -90,8 +82,8 @@ def _errors_before_change(study: Study, settings: Sequence[_Setting]) -> Table:
 
 
 def _reproduce(lab: Lab) -> None:
-    peaks = _some_of(lab, "peaks", (10, 50, 100), (10, 50))
-    periods = _some_of(lab, "periods", (1000, 2500, 5000), (1000, 2500, 5000))
+    peaks = lab.some_of("peaks", (10, 50, 100), (10, 50))
+    periods = lab.some_of("periods", (1000, 2500, 5000), (1000, 2500, 5000))
     settings = [(count, period) for period in periods for count in peaks]
     algorithms = {name: jevo.algorithms.get(name) for name in ALGORITHMS}
     problems = {

@@ -11,12 +11,12 @@ PAPER = Paper(name="example", title="...", citation="...", reproduce=reproduce)
 """
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from jevo.core import Algorithm, Problem, checks
+from jevo.core.files import PathLike
 from jevo.engine.collect import versions
-from jevo.engine.files import PathLike
 from jevo.study.cells import Cell, crossed
 from jevo.study.output import Output
 from jevo.study.plots import canvas
@@ -83,6 +83,13 @@ class Lab:
         self._output = Output(folder)
         self._runner = dataclasses.replace(runner or Runner(together=False), folder=folder)
         self._body = Report(paper.title)
+
+    def some_of(self, name: str, paper: Sequence[Value], quick: Sequence[Value]) -> list[Value]:
+        """Like `choose`, for a selection from the paper's list, such as `--set name=a,b`."""
+        chosen: Any = self.choose(name, paper, quick=quick)
+        words = chosen if isinstance(chosen, list | tuple) else str(chosen).split(",")
+        wanted = {checks.choice(f"item of {name}", str(word), map(str, paper)) for word in words}
+        return [item for item in paper if str(item) in wanted]
 
     def runs(self, paper: int, *, quick: int) -> int:
         """Return the runs of a cell: those of `--runs`, of `--quick`, or else of the paper."""

@@ -1,22 +1,15 @@
 """Built-in problems by name."""
 
-import importlib
-import pkgutil
-from pathlib import Path
 from typing import Any
 
 from jevo.core import Problem
 from jevo.core.algorithm import plain
 from jevo.core.registry import Registry
+from jevo.problems import bbob, engineering, functions, mgp_fir, moving_peaks, rings, tsp
 
-_MODULES = [
-    importlib.import_module(f"jevo.problems.{module.name}")
-    for module in pkgutil.iter_modules([str(Path(__file__).parent)])
-    if module.name != "registry"
-]
+_MODULES = (bbob, engineering, functions, mgp_fir, moving_peaks, rings, tsp)
 REGISTRY: Registry[Problem] = Registry(
-    "problem",
-    dict(sorted(item for m in _MODULES for item in getattr(m, "PROBLEMS", {}).items())),
+    "problem", dict(sorted(entry for module in _MODULES for entry in module.PROBLEMS.items()))
 )
 
 

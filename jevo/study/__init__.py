@@ -1,5 +1,6 @@
 """Studies: many results, and the statistics, tables and plots that judge them."""
 
+from jevo.algorithms.cellular.takeover import takeover_curves, takeover_time
 from jevo.study import plots, statistics
 from jevo.study.comparing import compare
 from jevo.study.study import Study
@@ -7,4 +8,15 @@ from jevo.study.sweeping import sweep
 from jevo.study.table import Table
 from jevo.study.unrolling import Unrolled, unroll
 
-__all__ = ["Study", "Table", "Unrolled", "compare", "plots", "statistics", "sweep", "unroll"]
+__all__ = [
+    "Study",
+    "Table",
+    "Unrolled",
+    "compare",
+    "plots",
+    "statistics",
+    "sweep",
+    "takeover_curves",
+    "takeover_time",
+    "unroll",
+]

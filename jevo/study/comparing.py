@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from jevo.core import Algorithm, Problem
-from jevo.engine.files import PathLike
+from jevo.core.files import PathLike
 from jevo.study.cells import crossed
 from jevo.study.fairness import unequal_budgets
 from jevo.study.labelling import labelled_algorithms, labelled_problems

@@ -13,7 +13,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.engine.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write
 from jevo.engine.result import Result
 from jevo.study import progress
 from jevo.study.escaping import file_name, one_line

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jevo.engine.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write
 from jevo.study import tables
 from jevo.study.escaping import file_name
 from jevo.study.report import picture

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from jevo.engine.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write
 from jevo.study.plots import canvas
 from jevo.study.table import Table
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 import jax
 import numpy as np
 
-from jevo.engine.files import PathLike
+from jevo.core.files import PathLike
+from jevo.engine.execution import execute
 from jevo.engine.job import Job
 from jevo.engine.result import Result
-from jevo.engine.run import execute
 from jevo.study.cells import Cell
 from jevo.study.store import Store, name_of
 from jevo.study.study import Study

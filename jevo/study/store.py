@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from jevo.core.files import PathLike, check_writable
 from jevo.engine.archive import DamagedFileError
 from jevo.engine.cluster import Cluster
-from jevo.engine.files import PathLike, check_writable
 from jevo.engine.identity import identify
 from jevo.engine.job import Job
 from jevo.engine.result import Result

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 from jevo.core import checks
 from jevo.core.algorithm import plain
+from jevo.core.files import PathLike, check_writable
 from jevo.engine import archive
-from jevo.engine.files import PathLike, check_writable
 from jevo.engine.result import Result
 from jevo.study import export, tables, verdicts
 from jevo.study.table import Table

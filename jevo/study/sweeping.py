@@ -9,7 +9,7 @@ from typing import Any
 
 from jevo.core import Algorithm, checks
 from jevo.core.algorithm import plain
-from jevo.engine.files import PathLike
+from jevo.core.files import PathLike
 from jevo.study.cells import crossed
 from jevo.study.comparing import Problems
 from jevo.study.fairness import unequal_budgets

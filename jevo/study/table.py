@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from jevo.core import checks
-from jevo.engine.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write
 from jevo.study import escaping
 
 _NOTE_WIDTH = 100

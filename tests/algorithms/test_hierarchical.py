@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import jevo
 from jevo.algorithms import SPGA, HierarchicalGA, ThreePGA, TwoPGA
 from jevo.algorithms.hierarchical.ga import Hierarchy
-from jevo.algorithms.hierarchical.stages import migrate, ranking
+from jevo.algorithms.hierarchical.stages import migrate
 from jevo.core import Evaluator, Population
+from jevo.operators import ascending
 
 KEY = jax.random.key(0)
 MGP_LEVELS = {"population_size": 80, "middle_sizes": 42, "offspring": (6, 8, 2)}
@@ -195,7 +196,7 @@ def test_ranking_is_a_stable_sort(size):
     generator = np.random.default_rng(size)
     cost = generator.choice(np.float32([-3, -0.0, 0, 1, 2.5, np.inf]), size)
     level = generator.integers(0, 3, size, np.int32)
-    alone, levelled = jax.jit(lambda c, k: (ranking(c, None), ranking(c, k)))(cost, level)
+    alone, levelled = jax.jit(lambda c, k: (ascending(c), ascending(k, c)))(cost, level)
     np.testing.assert_array_equal(alone, np.argsort(cost, kind="stable"))
     np.testing.assert_array_equal(levelled, np.lexsort((cost, level)))
 

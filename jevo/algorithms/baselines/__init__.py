@@ -6,5 +6,3 @@ from jevo.algorithms.baselines.lshade import LSHADE
 from jevo.algorithms.baselines.pso import PSO
 
 __all__ = ["CMAES", "DE", "LSHADE", "PSO"]
-
-ALGORITHMS = (DE, PSO, CMAES, LSHADE)

@@ -12,6 +12,7 @@ from jax import Array
 
 from jevo.core import Algorithm, Evaluator, Population, Struct, checks, is_ordinary, random, static
 from jevo.operators.differential import binomial_mask
+from jevo.operators.ranking import ascending
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.selection import keep_better, rows
 
@@ -165,7 +166,7 @@ class LSHADE(Algorithm[LSHADEState]):
         lost = jnp.maximum(first - self.final_population_size, 0) * jnp.minimum(progress, 1)
         size = jnp.round(first - lost).astype(jnp.int32)
         place = jnp.arange(first, dtype=jnp.int32)
-        order = rows(jnp.argsort(state.population.cost), place % size)
+        order = rows(ascending(state.population.cost), place % size)
         cost = jnp.where(place < size, rows(state.population.cost, order), jnp.inf)
         count = jnp.minimum(state.archive.count, self._archive_room(size))
         return state.replace(

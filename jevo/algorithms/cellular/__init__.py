@@ -4,5 +4,3 @@ from jevo.algorithms.cellular.cga import CGA
 from jevo.algorithms.cellular.hcga import HCGA
 
 __all__ = ["CGA", "HCGA"]
-
-ALGORITHMS = (CGA, HCGA)

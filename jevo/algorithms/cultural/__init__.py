@@ -25,5 +25,3 @@ __all__ = [
     "Situational",
     "Topographic",
 ]
-
-ALGORITHMS = (CA, HMPCA, RobustHMPCA, MPCA, RobustMPCA)

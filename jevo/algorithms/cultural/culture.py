@@ -12,10 +12,10 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jevo.algorithms.cultural.knowledge import names
-from jevo.algorithms.cultural.knowledge.ranking import ascending
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
 from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.operators import binomial_mask, repair_bounds
+from jevo.operators.ranking import ascending
 from jevo.operators.repair import REPAIRS
 from jevo.operators.selection import rows
 

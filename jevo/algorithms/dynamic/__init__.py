@@ -5,5 +5,3 @@ from jevo.algorithms.dynamic.amqso import AmQSO
 from jevo.algorithms.dynamic.cellular_de import CellularDE
 
 __all__ = ["Alpinist", "AmQSO", "CellularDE"]
-
-ALGORITHMS = (CellularDE, Alpinist, AmQSO)

@@ -16,6 +16,7 @@ from jevo.algorithms.dynamic.grid import unit_coordinates
 from jevo.algorithms.dynamic.loop import repeat_while
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.operators.ranking import precedes
 
 _SWARMS_AT_ONCE = 16
 """Slots are flown in groups of this size, and the groups past the last living swarm are skipped."""
@@ -155,7 +156,7 @@ class AmQSO(ChangeAware[AmQSOState]):
         reach = self.exclusion * jnp.sum(swarms.alive).astype(box.dtype) ** (-1 / axes)
         leaders = swarms.best.best()
         close = pairs.squared_distances(unit_coordinates(box, leaders.solutions)) < reach**2
-        beaten = pairs.count(close & pairs.precedes(leaders.cost) & swarms.alive[:, None]) > 0
+        beaten = pairs.count(close & precedes(leaders.cost) & swarms.alive[:, None]) > 0
         alive = swarms.alive & ~beaten
         converged = jnp.max(jnp.ptp(unit_coordinates(box, swarms.position[free]), axis=0)) < reach
 

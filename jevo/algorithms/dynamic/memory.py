@@ -9,6 +9,7 @@ from jax import Array
 from jevo.algorithms.dynamic import pairs
 from jevo.algorithms.dynamic.grid import NO_CELL, same_cell
 from jevo.core import Population, Struct, random, trees
+from jevo.operators.ranking import precedes
 from jevo.operators.selection import rows
 
 
@@ -47,7 +48,7 @@ class CellMemory(Struct):
     @classmethod
     def of(cls, cells: Array, points: Population, used: Array) -> "CellMemory":
         """Remember and mark the best of the `used` among `points` `(K, dim)` in each cell."""
-        rivals = same_cell(cells, cells) & pairs.precedes(points.cost) & used[:, None]
+        rivals = same_cell(cells, cells) & precedes(points.cost) & used[:, None]
         kept = used & (pairs.count(rivals) == 0)
         best = points.replace(cost=jnp.where(kept, points.cost, jnp.inf))
         return cls(jnp.where(kept[None], cells, NO_CELL), best, kept, None)
@@ -80,7 +81,7 @@ class CellMemory(Struct):
         self, cells: Array, members: Population, blank_notes: Any
     ) -> tuple["CellMemory", Residents]:
         """Update cBest from `members` `(M, dim)`, which lie in `cells`. K must be at least M."""
-        rank = pairs.count(same_cell(cells, cells) & pairs.precedes(members.cost))
+        rank = pairs.count(same_cell(cells, cells) & precedes(members.cost))
         leads = rank == 0
         leader = pairs.match(same_cell(cells, self.cells) & leads[:, None])
         homeless = leads & (pairs.count(same_cell(self.cells, cells)) == 0)
@@ -106,7 +107,7 @@ class CellMemory(Struct):
         own = jnp.arange(size, dtype=jnp.int32)
         # With the rank above the row in one integer, a plain minimum does the work of `argmin`.
         bits = size.bit_length()
-        code = pairs.count(pairs.precedes(cost)) << bits | own
+        code = pairs.count(precedes(cost)) << bits | own
         found = pairs.least(code, neighbours | (own[:, None] == own[None])) & (1 << bits) - 1
         return jnp.where(rows(cost, found) < cost, found, own)
 
@@ -116,6 +117,6 @@ class CellMemory(Struct):
         Free rows go first, then the worst of the unmarked, then the worst of the marked.
         """
         worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
-        turn = pairs.count(pairs.precedes(worth, -self.best.cost))
+        turn = pairs.count(precedes(worth, -self.best.cost))
         ticket = jnp.where(homeless, jnp.cumsum(homeless, dtype=jnp.int32) - 1, -1)
         return pairs.match(ticket[:, None] == turn[None])

@@ -9,15 +9,7 @@ from jax import Array
 
 from jevo.core.checks import INT32_MAX
 from jevo.operators.axes import sum_over_axes
-
-
-def precedes(*keys: Array) -> Array:
-    """Say, at `[i, j]`, whether item i sorts before item j by `keys` `(n,)`, then by index."""
-    index = jnp.arange(len(keys[0]), dtype=jnp.int32)
-    before = index[:, None] < index[None]
-    for key in reversed(keys):
-        before = jnp.where(key[:, None] == key[None], before, key[:, None] < key[None])
-    return before
+from jevo.operators.ranking import precedes
 
 
 def count(pairs: Array) -> Array:

@@ -4,5 +4,3 @@ from jevo.algorithms.hierarchical.ga import HierarchicalGA
 from jevo.algorithms.hierarchical.presets import SPGA, ThreePGA, TwoPGA
 
 __all__ = ["SPGA", "HierarchicalGA", "ThreePGA", "TwoPGA"]
-
-ALGORITHMS = (SPGA, TwoPGA, ThreePGA)

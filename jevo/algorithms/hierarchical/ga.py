@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jevo.algorithms.hierarchical.levels import Levels, Plan
-from jevo.algorithms.hierarchical.stages import breed, migrate, ranking
+from jevo.algorithms.hierarchical.stages import breed, migrate
 from jevo.core import (
     Algorithm,
     Evaluator,
@@ -25,6 +25,7 @@ from jevo.core import (
     trees,
 )
 from jevo.core.spaces import Box, Discrete, Permutation
+from jevo.operators.ranking import ascending
 from jevo.operators.selection import rows
 from jevo.operators.variation import Operator, checked, choose, mutate
 
@@ -118,7 +119,7 @@ class HierarchicalGA(Algorithm[Hierarchy]):
 
         due = generation % self.migration_interval == 0
         level = migrate(members.cost, state.level, levels, self.migration_condition, due)
-        order = ranking(members.cost, level if levels > 1 else None)
+        order = ascending(level, members.cost) if levels > 1 else ascending(members.cost)
         children = breed(crossover_key, members.solutions, order, plan, space, self.crossover)
         survivors = order[: -len(children)]
         solutions = jnp.concatenate([rows(members.solutions, survivors), children])

@@ -10,8 +10,6 @@ from jevo.core import Space, is_ordinary
 from jevo.operators.selection import rows
 from jevo.operators.variation import Operator, cross
 
-_LARGEST_COUNTED = 512
-
 
 def migrate(cost: Array, level: Array, levels: int, condition: ArrayLike, due: Array) -> Array:
     """Figure 3: let each level's best change places with the worst of the level above.
@@ -28,22 +26,9 @@ def migrate(cost: Array, level: Array, levels: int, condition: ArrayLike, due: A
         rising, sinking = jnp.argmin(below), jnp.argmax(jnp.where(above, cost, -jnp.inf))
         level = jnp.where(admitted & (member == rising), upper, level)
         level = jnp.where(admitted & (member == sinking), upper + 1, level)
-        # The barrier keeps this work out of the loop over all pairs in `ranking`.
+        # The barrier keeps this work out of the loop over all pairs in `ascending`.
         level = jax.lax.optimization_barrier(level)
     return level
-
-
-def ranking(cost: Array, level: Array | None) -> Array:
-    """Return the members `(size,)` in order of `level`, then of `cost`, then of their index."""
-    member = jnp.arange(len(cost), dtype=jnp.int32)
-    if len(cost) > _LARGEST_COUNTED:
-        return jnp.lexsort((cost,) if level is None else (cost, level)).astype(jnp.int32)
-    # Comparing all pairs vectorises, and so beats XLA's sort for the usual sizes.
-    ahead = member[:, None] < member[None]
-    for column in (cost,) if level is None else (cost, level):
-        ahead = (column[:, None] < column[None]) | ((column[:, None] == column[None]) & ahead)
-    rank = jnp.sum(ahead, axis=0, dtype=jnp.int32)
-    return member.at[rank].set(member, unique_indices=True, mode="promise_in_bounds")
 
 
 def breed(

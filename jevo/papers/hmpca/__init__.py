@@ -1,10 +1,6 @@
 """Tables 3 and 4 of the HMP-CA paper: 17 divisions of the dimensions on 13 functions."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import jevo.algorithms
-from jevo.core import checks
 from jevo.papers.hmpca import functions, published, tables
 from jevo.papers.lab import Lab, Paper
 from jevo.study import plots
@@ -13,17 +9,10 @@ from jevo.study.cells import Cell
 _QUICK_DIVISIONS = ("seq-10", "jump-10", "seq-30", "log-15", "log-59", "custom-35")
 
 
-def _some_of(lab: Lab, name: str, paper: Sequence[str], quick: Sequence[str]) -> list[str]:
-    chosen: Any = lab.choose(name, paper, quick=quick)
-    words = chosen if isinstance(chosen, list | tuple) else str(chosen).split(",")
-    wanted = {checks.choice(f"item of {name}", word, paper) for word in words}
-    return [item for item in paper if item in wanted]
-
-
 def _reproduce(lab: Lab) -> None:
     problems = functions.problems()
-    labels = _some_of(lab, "functions", tuple(problems), tuple(problems))
-    divisions = _some_of(lab, "divisions", published.DIVISIONS, _QUICK_DIVISIONS)
+    labels = lab.some_of("functions", tuple(problems), tuple(problems))
+    divisions = lab.some_of("divisions", published.DIVISIONS, _QUICK_DIVISIONS)
     settings = {
         "runs": lab.runs(100, quick=2),
         "max_generations": lab.choose("generations", 10_000, quick=1000),

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from jevo.core.files import atomic_write
 from jevo.problems.tsplib.sections import city_order, parse
 from jevo.problems.tsplib.text import PathLike, numbered_lines
 
@@ -37,10 +38,12 @@ def read_tour(path: PathLike) -> NDArray[np.int32]:
 
 def write_tour(path: PathLike, tour: ArrayLike, *, comment: str = "") -> None:
     """Write `tour` `(n,)`, whose cities are numbered from 0, as a `.tour` file."""
-    Path(path).expanduser().write_bytes(tour_file(Path(path).name, tour, comment))
+    contents = _tour_file(Path(path).name, tour, comment)
+    with atomic_write(path) as file:
+        file.write(contents)
 
 
-def tour_file(name: str, tour: ArrayLike, comment: str) -> bytes:
+def _tour_file(name: str, tour: ArrayLike, comment: str) -> bytes:
     """Return the contents of the `.tour` file of `tour` `(n,)`."""
     cities = np.asarray(tour)
     if cities.ndim != 1 or not np.array_equal(np.sort(cities), np.arange(max(len(cities), 1))):

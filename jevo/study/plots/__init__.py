@@ -4,8 +4,25 @@ They need the `plot` extra. Importing this package does not.
 """
 
 from jevo.study.plots.curves import convergence
+from jevo.study.plots.filters import filter_output
 from jevo.study.plots.finals import final_values
+from jevo.study.plots.grids import grid, grid_animation
 from jevo.study.plots.heat import heat_map
+from jevo.study.plots.landscapes import landscape, landscape_animation
 from jevo.study.plots.targets import targets_reached
+from jevo.study.plots.tours import tour
+from jevo.study.plots.tracking import current_error
 
-__all__ = ["convergence", "final_values", "heat_map", "targets_reached"]
+__all__ = [
+    "convergence",
+    "current_error",
+    "filter_output",
+    "final_values",
+    "grid",
+    "grid_animation",
+    "heat_map",
+    "landscape",
+    "landscape_animation",
+    "targets_reached",
+    "tour",
+]

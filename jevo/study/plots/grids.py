@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Population, Problem, checks, is_ordinary, precision
-from jevo.engine.files import PathLike
+from jevo.core.files import PathLike
 from jevo.operators.grid import Grid
 from jevo.study.plots import canvas
 from jevo.study.plots.animation import animate

@@ -14,7 +14,7 @@ from jevo.algorithms.dynamic.alpinist import CELL_TYPES, UNKNOWN
 from jevo.algorithms.dynamic.automaton import REFRESH, TRACK, CellularAutomaton
 from jevo.core import Box, checks, external, precision, random
 from jevo.core.calls import objective_values
-from jevo.engine.files import PathLike
+from jevo.core.files import PathLike
 from jevo.problems.moving_peaks import Peaks
 from jevo.study.plots import canvas
 from jevo.study.plots.animation import animate

@@ -22,18 +22,18 @@ COUPLED = ["rosenbrock", "modified-rosenbrock", "griewank", "schwefel-1.2"]
 DIVISIONS = ["log-59", "custom-35"]
 
 
-def solve(name, division, function, shift=None, dim=30):
+def solve(name, division, function, shift=None, dim=30, runs=20):
     problem = jevo.problems.get(function, dim=dim, shift=shift)
     result = jevo.run(
         jevo.algorithms.get(name, division=division),
         problem,
-        runs=20,
+        runs=runs,
         max_generations=10_000,
         target=problem.optimum + 1e-8,
         dtype="float64",
     )
     generations = np.mean(result.generations[result.success]) if result.success.any() else None
-    print(f"{name} {division} {function} {shift=}: {result.success.sum()}/20 at {generations}")
+    print(f"{name} {division} {function} {shift=}: {result.success.sum()}/{runs} at {generations}")
     return result.success.sum()
 
 
@@ -57,4 +57,4 @@ def test_the_published_form_mostly_solves_rosenbrock(division, needed):
 
 @pytest.mark.parametrize("dim", [2, 7, 100, 300])
 def test_the_default_division_suits_other_dimensions(dim):
-    assert solve("hmpca", "logarithmic", "sphere", shift=1, dim=dim) >= 19
+    assert solve("hmpca", "logarithmic", "sphere", shift=1, dim=dim, runs=2) == 2

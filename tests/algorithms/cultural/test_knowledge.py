@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from jevo.algorithms.cultural import Draws, Historic, Island, Normative, Situational, Topographic
-from jevo.algorithms.cultural.knowledge import ranking
 from jevo.algorithms.cultural.knowledge.normative import Intervals
 from jevo.algorithms.cultural.knowledge.topographic import count_high
 from jevo.core import Box, Population
@@ -250,12 +249,3 @@ class TestSituational:
         source = Situational(weight=0.25)
         moved = influence(source, fixed_draws(here, normal=-1), init(source, here), here)
         assert_array_equal(moved, [[1, 7], [4, 3], [5, 3]])
-
-
-@pytest.mark.parametrize("length", [1, 37, ranking.MOST_FOR_PAIRS + 1])
-@given(seed=SEEDS)
-def test_ranking_agrees_with_numpy(length, seed):
-    values = floats(np.random.default_rng(seed).choice([*range(-9, 9), INF], length))
-    assert_array_equal(jax.jit(ranking.ascending)(values), np.argsort(values, kind="stable"))
-    first = [values.tolist().index(value) for value in values]
-    assert_array_equal(jax.jit(ranking.first_of_kind)(values), first)

@@ -17,8 +17,6 @@ from jevo.operators.differential import binomial_mask_among
 from jevo.operators.repair import REPAIRS
 
 _FEWEST_MEMBERS = 4
-# A division with no count stops adding CAs at this size, that of the paper's largest division.
-_COMFORTABLE_MEMBERS = 16
 
 
 class LocalCAs(Struct):
@@ -88,8 +86,7 @@ class HeterogeneousCA(Algorithm[State]):
 
     def subsets(self, dim: int) -> list[Sequence[int]]:
         """Return the dimensions, counted from 0, that each local CA owns."""
-        most = max(1, self.population_size // _COMFORTABLE_MEMBERS)
-        return divisions.divide(self.division, dim, most)
+        return divisions.divide(self.division, dim, self.population_size // _FEWEST_MEMBERS)
 
     def check(self, space: Space) -> None:
         super().check(space)
@@ -133,9 +130,10 @@ class HeterogeneousCA(Algorithm[State]):
         """Equation 3 for all CAs. A member and its trial get one `complement`, `(K, N, dim)`."""
         owned = self._owned(evaluator.space.dim)
         parents = jnp.where(owned[:, None], cas.members.solutions, complement)
-        places = np.where(owned, np.cumsum(owned, axis=1, dtype=np.int32) - 1, -1)
+        numbered = np.where(owned, np.cumsum(owned, axis=1, dtype=np.int32) - 1, -1)
+        places, counts = jnp.asarray(numbered), jnp.asarray(numbered.max(axis=1) + 1)
         vary = jax.vmap(functools.partial(self._vary, box=evaluator.space))
-        trials = vary(random.split(key, len(owned)), parents, places, places.max(axis=1) + 1)
+        trials = vary(random.split(key, len(owned)), parents, places, counts)
         parent_cost, evaluator = evaluator(parents)
         trial_cost, evaluator = evaluator(trials)
         members = keep_better(Population(parents, parent_cost), Population(trials, trial_cost))

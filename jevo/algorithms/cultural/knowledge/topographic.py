@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.algorithms.cultural.knowledge.ranking import ascending, first_of_kind
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
 from jevo.core import Population, Struct, checks, is_ordinary, random, static
+from jevo.operators.ranking import ascending, first_of_kind
 from jevo.operators.selection import rows
 
 
