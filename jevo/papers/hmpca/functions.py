@@ -1,14 +1,8 @@
-"""The paper's 13 functions, behind one objective."""
-
-import functools
-from typing import Any
-
-import jax
-import numpy as np
-from jax import Array
+"""The paper's 13 functions."""
 
 import jevo.problems
 from jevo.core import Problem
+from jevo.papers.switching import behind_one_objective
 
 NAMES = {
     "f1": "sphere",
@@ -25,27 +19,10 @@ NAMES = {
     "f11": "schwefel-2.22",
     "f12": "step",
 }
-_PLAIN = [jevo.problems.get(name, dim=30) for name in NAMES.values()]
-_OBJECTIVES = tuple(problem.objective for problem in _PLAIN)
-
-
-def _chosen_function(x: Array, data: tuple[Array, list[Any]]) -> Array:
-    index, each = data
-    branches = [
-        functools.partial(objective, data=own)
-        for objective, own in zip(_OBJECTIVES, each, strict=True)
-    ]
-    value: Array = jax.lax.switch(index, branches, x)
-    return value
 
 
 def problems() -> dict[str, Problem]:
-    """Return the functions by the paper's labels.
-
-    Which one is evaluated is data, so a division compiles once for all 13 and not once for each.
-    """
-    each = [problem.data for problem in _PLAIN]
-    return {
-        label: problem.replace(objective=_chosen_function, data=(np.int32(index), each))
-        for index, (label, problem) in enumerate(zip(NAMES, _PLAIN, strict=True))
-    }
+    """Return the functions by the paper's labels."""
+    return behind_one_objective(
+        {label: jevo.problems.get(name, dim=30) for label, name in NAMES.items()}
+    )
