@@ -104,7 +104,8 @@ def time_pygmo(function, runs):
 
     def one_run(seed):
         de = pygmo.de(GENERATIONS, SCALE, RATE, variant=7, ftol=0, xtol=0, seed=seed)
-        return de.evolve(pygmo.population(problem, SIZE, seed=seed + 10**6)).champion_f[0]
+        population = pygmo.population(problem, SIZE, seed=seed + 10**6)
+        return pygmo.algorithm(de).evolve(population).champion_f[0]
 
     return serial(one_run, min(runs, SERIAL_RUNS), REPEATS if function == "rastrigin" else 1)
 

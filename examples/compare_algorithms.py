@@ -1,10 +1,10 @@
-"""Four algorithms on a shifted Rastrigin function, and the picture in the README."""
+"""Three algorithms on a shifted Rastrigin function, and the picture in the README."""
 
 import jevo
 from jevo.study import plots
 
 problem = jevo.problems.get("rastrigin", dim=30, shift=1)
-names = ["hmpca", "lshade", "pso", "de"]
+names = ["hmpca", "pso", "de"]
 study = jevo.compare(names, [problem], runs=64, max_evaluations=100_000)
 print(study.summary())
 

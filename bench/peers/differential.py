@@ -10,7 +10,8 @@ def pygmo_de(objective, lower, upper, dim, evaluations, seed):
     import pygmo
 
     de = pygmo.de(evaluations // 100 - 1, 0.5, 0.9, variant=7, ftol=0, xtol=0, seed=seed)
-    population = de.evolve(pygmo.population(pygmo.rastrigin(dim), 100, seed=seed + 10**6))
+    first = pygmo.population(pygmo.rastrigin(dim), 100, seed=seed + 10**6)
+    population = pygmo.algorithm(de).evolve(first)
     return population.problem.get_fevals(), population.champion_f[0]
 
 

@@ -55,9 +55,12 @@ def choose(role: Role, operator: Operator, space: Space) -> Callable[..., Array]
         if isinstance(space, kinds)
     }
     kind = f"a {type(space).__name__} space"
-    if isinstance(space, Permutation) and space.distances is None and role == "crossover":
-        del suitable["greedy"]
+    if isinstance(space, Permutation) and space.distances is None:
         kind += " without distances"
+        suitable.pop("greedy", None)
+        if operator is None:
+            # A reversal is a small change only to a tour.
+            suitable.pop("reversal", None)
     name = next(iter(suitable), None) if operator is None else checked(role, operator)
     if name not in suitable:
         choices = [*map(repr, suitable), f"a function {_SIGNATURES[role]}"]

@@ -68,7 +68,9 @@ def saving(folder, seconds=0.05):
     return "--checkpoint", folder / "ck", "--checkpoint-seconds", seconds, "--out", folder / "r.npz"
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+)
 def test_a_signal_stops_saves_and_reports(start, tmp_path, number):
     process = start(command(10**9, *saving(tmp_path, 0.5)))
     wait_for(lambda: newest(tmp_path / "ck"), process)

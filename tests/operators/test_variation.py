@@ -135,7 +135,7 @@ def test_each_space_has_its_default():
         for role in ("crossover", "mutation")
     }
     assert named["crossover"] == ["blend", "one_point", "order", "greedy"]
-    assert named["mutation"] == ["redraw", "redraw", "reversal", "reversal"]
+    assert named["mutation"] == ["redraw", "redraw", "swap", "reversal"]
 
 
 def test_an_operator_that_does_not_suit_names_those_that_do():

@@ -85,7 +85,9 @@ class CGA(CellularAlgorithm[CellularState]):
         """Step 7: a few living cells mutate, for better or worse."""
         choice_key, mutation_key = random.split(key)
         space = evaluator.space
-        mutation = self._usual_mutation(space) if self.mutation is None else self.mutation
+        mutation = self.mutation
+        if mutation is None and isinstance(space, Box):
+            mutation = self._gaussian_step
 
         def mutate(
             pack: Pack, members: Population, evaluator: Evaluator
@@ -99,14 +101,6 @@ class CGA(CellularAlgorithm[CellularState]):
             mutation_key, mutating, size, mutate, state.population, evaluator
         )
         return state.holding(members), evaluator
-
-    def _usual_mutation(self, space: Space) -> variation.Operator:
-        if isinstance(space, Box):
-            return self._gaussian_step
-        # A reversal is a small change only to a tour, and here even a bad mutant is kept.
-        if isinstance(space, Permutation) and space.distances is None:
-            return "swap"
-        return None
 
     def _gaussian_step(self, key: Array, solution: Array, space: Box) -> Array:
         """Add Gaussian noise to one gene of `solution` `(dim,)`."""

@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 import jevo
-from bench.hcga import numpy_hcga, sphere
+from bench.hcga import sphere
+from bench.peers.cellular import numpy_cellular
 from jevo.algorithms.cellular import CGA, HCGA
 from jevo.core import Evaluator
 
@@ -110,7 +111,7 @@ def test_cga_finds_the_shortest_tour_of_a_circle():
 @pytest.mark.slow
 def test_hcga_behaves_as_its_numpy_version():
     result = jevo.run(HCGA(), jevo.problems.get("sphere"), runs=40, max_generations=500)
-    evaluations, best, _ = numpy_hcga(sphere, -100.0, 100.0, 30, runs=40, generations=500)
+    evaluations, best, _ = numpy_cellular(sphere, -100.0, 100.0, 30, runs=40, generations=500)
     assert mannwhitneyu(result.best_fitness, best).pvalue > 0.01
     assert result.evaluations.mean() == pytest.approx(evaluations.mean(), rel=0.02)
 
