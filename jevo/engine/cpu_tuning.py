@@ -13,14 +13,16 @@ _SMALL_LOOP_BYTES = 1024
 """XLA turns a loop that touches less memory than this into one kernel."""
 
 
-def one_core_options(device: Any, jaxpr: Any) -> dict[str, str | bool]:
-    """Return the options that were measured to help, as far as this XLA and program allow."""
+def one_core_options(device: Any, jaxpr: Any, polish: bool = False) -> dict[str, str | bool]:
+    """Return the options that were measured to help, as far as this XLA and program allow.
+
+    `polish` spends half as long again on compiling, for code that is about 15% faster.
+    """
     # Splitting a small kernel across threads only adds waiting when every core is busy.
     skipped = ["cpu-parallel-task-assigner"]
     options = dict(_library_options(device))
     if jax.__version_info__ < (0, 11):
-        # The older code generator takes two thirds of the time, and its code is nearly as fast.
-        options["xla_cpu_use_fusion_emitters"] = False
+        options["xla_cpu_use_fusion_emitters"] = polish
         if math.isfinite(_barrier_bytes(jaxpr)):
             # This pass drops `optimization_barrier` before fusion; later releases honour it.
             skipped.append("cse_barrier_expander")

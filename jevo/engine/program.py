@@ -46,6 +46,7 @@ class Program:
         self._start = jax.jit(functools.partial(batching.start_block, self._start_batch))
         self._advance = jax.jit(functools.partial(batching.advance_block), donate_argnums=1)
         self._compiled: dict[Any, tuple[jax.stages.Compiled, jax.stages.Compiled]] = {}
+        self._scratch_bytes: int | None = None
         self._lock = threading.Lock()
 
     def arguments(self, device: Any = None) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
@@ -84,9 +85,17 @@ class Program:
 
     def peak_bytes(self, device: Any) -> int:
         """Return the memory that a block takes while it advances, as the compiler counts it."""
-        usage = [compiled.memory_analysis() for compiled in self.on(device)]
-        scratch = max((u.temp_size_in_bytes for u in usage if u is not None), default=0)
-        return int(self.capacity * self.batch_bytes + scratch)
+        if self._scratch_bytes is None:
+            # Asked once, because it takes as long as a short job.
+            usage = [compiled.memory_analysis() for compiled in self.on(device)]
+            self._scratch_bytes = max((u.temp_size_in_bytes for u in usage if u), default=0)
+        return self.capacity * self.batch_bytes + self._scratch_bytes
+
+    @property
+    def _worth_polishing(self) -> bool:
+        """Whether the step is simple enough to compile quickly, and has long loops to speed up."""
+        state = self.batch.run.state
+        return len(jax.tree.leaves(state)) <= 4 and trees.byte_size(state) >= 2**13
 
     def _compile(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
         small = device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
@@ -96,7 +105,8 @@ class Program:
         def submit(function: Any, arguments: tuple[Any, ...]) -> Future[jax.stages.Compiled]:
             with precision.scope(self._precision):
                 traced = function.trace(*arguments)
-                options = one_core_options(device, traced.jaxpr) if small else {}
+                polish = function is self._advance and self._worth_polishing
+                options = one_core_options(device, traced.jaxpr, polish) if small else {}
                 return pool.submit(traced.lower().compile, options)
 
         try:
