@@ -1,6 +1,6 @@
 """The parts from which algorithms are written."""
 
-from jevo.core import random
+from jevo.core import checks, random
 from jevo.core.algorithm import Algorithm
 from jevo.core.cost import is_ordinary
 from jevo.core.dynamic import DynamicProblem
@@ -21,6 +21,7 @@ __all__ = [
     "Problem",
     "Space",
     "Struct",
+    "checks",
     "is_ordinary",
     "random",
     "static",

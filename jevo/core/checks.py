@@ -9,6 +9,8 @@ from typing import Any
 import jax
 import numpy as np
 
+__all__ = ["choice", "flag", "integer", "probability", "real"]
+
 INT32_MAX = 2**31 - 1
 
 
