@@ -10,7 +10,7 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.sharding import SingleDeviceSharding
+from jax.sharding import make_single_device_sharding
 
 from jevo.core import Struct, precision, trees
 from jevo.core.external import External
@@ -117,7 +117,7 @@ class Program:
 
 
 def _shapes(tree: Any, *, drop: int = 0, add: tuple[int, ...] = (), device: Any = None) -> Any:
-    sharding = None if device is None else SingleDeviceSharding(device)
+    sharding = None if device is None else make_single_device_sharding(device)
     return jax.tree.map(
         lambda leaf: jax.ShapeDtypeStruct(
             (*add, *leaf.shape[drop:]), leaf.dtype, sharding=sharding
