@@ -43,11 +43,11 @@ class External(abc.ABC):
         return contextlib.nullcontext()
 
     def failure(self) -> BaseException | None:
-        """Return the exception that the function raised in this session, if it did."""
+        """Return the exception that the function raised during the job, if it did."""
         return None
 
     def cancel(self) -> None:  # noqa: B027
-        """Leave out all further points of this session, and fail. Any thread may call it."""
+        """Leave out all further points of the job, and fail. Any thread may call it."""
 
 
 @contextlib.contextmanager

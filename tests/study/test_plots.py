@@ -103,6 +103,6 @@ def test_the_report_of_a_sweep_has_its_heat_map(sweep, tmp_path):
 def test_without_matplotlib_the_report_says_what_to_install(sweep, tmp_path, monkeypatch):
     monkeypatch.setattr(canvas, "can_plot", lambda: False)
     sweep.report(tmp_path / "report.html")
-    assert "jevo[plot]" in (tmp_path / "report.html").read_text()
+    assert "pip install matplotlib" in (tmp_path / "report.html").read_text()
     with pytest.raises(ImportError, match=r"jevo\[plot\]"):
         plots.heat_map(sweep)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 SIZE = (6.4, 4.0)
 """Of a figure, in inches."""
-NO_MATPLOTLIB = "plots need matplotlib; install it with: pip install 'jevo[plot]'"
+NO_MATPLOTLIB = "plots need matplotlib; install it with: pip install matplotlib"
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
