@@ -104,5 +104,5 @@ def test_without_matplotlib_the_report_says_what_to_install(sweep, tmp_path, mon
     monkeypatch.setattr(canvas, "can_plot", lambda: False)
     sweep.report(tmp_path / "report.html")
     assert "pip install matplotlib" in (tmp_path / "report.html").read_text()
-    with pytest.raises(ImportError, match=r"jevo\[plot\]"):
+    with pytest.raises(ImportError, match="pip install matplotlib"):
         plots.heat_map(sweep)
