@@ -120,12 +120,13 @@ def test_the_best_so_far_is_the_raw_value_and_never_worsens():
 
 
 def smallest(name, space):
+    setting = "swarm_size" if name == "amqso" else "population_size"
     for size in range(1, 1000):
         try:
-            algorithm = jevo.algorithms.get(name, population_size=size)
+            algorithm = jevo.algorithms.get(name, **{setting: size})
             algorithm.check(space)
         except ValueError as error:
-            assert "population_size" in str(error) or "islands" in str(error)  # noqa: PT017
+            assert setting in str(error) or "islands" in str(error)  # noqa: PT017
         else:
             return algorithm
     raise AssertionError(f"{name} accepts no size")
