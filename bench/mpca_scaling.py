@@ -20,7 +20,7 @@ def measure(name, dim, generations):
 
     import jevo
     from jevo.engine.job import Job
-    from jevo.engine.program import program_for
+    from jevo.engine.reuse import program_for
 
     islands = {"islands": ISLANDS} if name == "mpca" else {}
     algorithm = jevo.algorithms.get(name, population_size=MEMBERS, **islands)

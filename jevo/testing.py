@@ -16,8 +16,8 @@ from jevo.core import Algorithm, Box, Discrete, Evaluator, Permutation, Problem,
 from jevo.core import precision as precisions
 from jevo.core.external import External, callback
 from jevo.engine.job import Job, traced_form
-from jevo.engine.program import program_for
 from jevo.engine.result import Result
+from jevo.engine.reuse import program_for
 from jevo.engine.run import run
 
 __all__ = ["check_algorithm"]

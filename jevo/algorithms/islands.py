@@ -4,6 +4,7 @@ D. Whitley, S. Rana and R. B. Heckendorn, "The Island Model Genetic Algorithm: O
 Population Size and Convergence", Journal of Computing and Information Technology 7, 1999.
 """
 
+import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Algorithm, Evaluator, Population, Space, Struct, checks, random, static
+from jevo.core import Algorithm, Evaluator, Population, Space, Struct, checks, random, static, trees
 from jevo.operators.migration import migrate
 from jevo.operators.topology import TOPOLOGIES, neighbour_table
 
@@ -92,7 +93,7 @@ class Islands(Algorithm[Archipelago]):
         state = Archipelago(islands, state.generation + 1)
         if self.migrants and self.count > 1:
             due = state.generation % self.interval == 0
-            state = jax.lax.cond(due, self._migrate, lambda _, same: same, migration_key, state)
+            state = trees.when(due, functools.partial(self._migrate, migration_key), state)
         return state, evaluator
 
     def trace(self, state: Archipelago) -> dict[str, Array]:

@@ -11,12 +11,13 @@ from jax.typing import DTypeLike
 from numpy.typing import ArrayLike, NDArray
 
 from jevo.asktell import replay, saving
-from jevo.asktell.packing import Packed
+from jevo.asktell.buffers import Packed
 from jevo.asktell.replay import Report, Told
 from jevo.core import Algorithm, Problem, Space, checks, counter, precision, trees
 from jevo.core.checks import INT32_MAX
 from jevo.core.files import PathLike
 from jevo.core.tally import Tally
+from jevo.engine import transfer
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run
 
@@ -134,7 +135,7 @@ class AskTell:
         waiting = self._now()[1]
         progress = {"answers": self._answers, "waiting": waiting, "asked": self._asked}
         with precision.scope(self._job.precision):
-            run = None if self._run is None else saving.arrays_of(jax.jit(Packed.open)(self._run))
+            run = None if self._run is None else transfer.by_path(jax.jit(Packed.open)(self._run))
         saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
 
     @staticmethod
@@ -152,8 +153,10 @@ class AskTell:
         if tree["run"] is not None:
             with precision.scope(self._job.precision):
                 begin = functools.partial(self._setting.start, self._numbers)
-                run = saving.filled_like(jax.eval_shape(begin, jnp.int32(0)), tree["run"])
-                self._run = jax.jit(Packed.of)(run)
+                shapes = jax.eval_shape(begin, jnp.int32(0))
+                self._run = jax.jit(Packed.of)(
+                    transfer.filled_like(shapes, tree["run"], "the file")
+                )
         self._answers, self._asked = tree["answers"], tree["asked"]
         if self._asked and not _alike(self._now()[1], tree["waiting"]):
             self._asked = False

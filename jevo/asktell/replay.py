@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import DTypeLike
 
-from jevo.asktell.packing import Packed
+from jevo.asktell.buffers import Packed
 from jevo.core import Algorithm, Evaluator, Struct, static, trees
 from jevo.core.external import External
 from jevo.core.tally import Batch, Tally

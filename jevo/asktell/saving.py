@@ -3,16 +3,12 @@
 from typing import Any
 
 import jax
-import jax.numpy as jnp
-from numpy.typing import NDArray
 
 from jevo import algorithms
 from jevo.core import Algorithm, Box, Discrete, Permutation, Space, Struct
 from jevo.core.tree_space import Leaf, TreeSpace
 from jevo.engine import archive
 from jevo.engine.job import Job
-from jevo.engine.stepping import Run
-from jevo.engine.transfer import host_copy
 
 FORMAT = archive.Format("ask-tell", version=1)
 
@@ -48,33 +44,6 @@ def arguments_from_tree(
         raise _not_the_saved("space", tree)
     initial = None if tree["initial"] is None else space.decode(tree["initial"])
     return {"algorithm": algorithm, "space": space, "initial": initial, **tree["arguments"]}
-
-
-def arrays_of(run: Run) -> dict[str, NDArray[Any]]:
-    """Return the arrays of a run by path."""
-    return {_name(path): host_copy(leaf) for path, leaf in jax.tree.leaves_with_path(run)}
-
-
-def filled_like(shapes: Run, arrays: dict[str, NDArray[Any]]) -> Run:
-    """Invert `arrays_of`."""
-
-    def fill(path: Any, expected: Any) -> Any:
-        saved = arrays.get(_name(path))
-        if saved is not None and jnp.issubdtype(expected.dtype, jax.dtypes.prng_key):
-            return jax.random.wrap_key_data(jnp.asarray(saved), dtype=expected.dtype)
-        if saved is None or (saved.shape, saved.dtype) != (expected.shape, expected.dtype):
-            raise ValueError(
-                f"the file has no {_name(path)} of shape {expected.shape} and type "
-                f"{expected.dtype}; load it with the algorithm that wrote it"
-            )
-        return jnp.asarray(saved)
-
-    run: Run = jax.tree.map_with_path(fill, shapes)
-    return run
-
-
-def _name(path: Any) -> str:
-    return str(jax.tree_util.keystr(path, simple=True, separator="."))
 
 
 def _not_the_saved(role: str, tree: dict[str, Any]) -> ValueError:

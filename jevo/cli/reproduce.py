@@ -9,7 +9,7 @@ from jevo.cli.settings import parse_settings
 from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for, say
 from jevo.core import checks
 from jevo.papers.lab import Lab
-from jevo.papers.registry import papers
+from jevo.papers.registry import PAPERS
 
 
 def command(
@@ -25,14 +25,13 @@ def command(
     checkpoint_seconds: CheckpointSeconds = 60,
 ) -> None:
     """Run a paper's experiment, and set the measured figures beside the published ones."""
-    known = papers()
     if paper is None:
-        width = max(map(len, known))
-        for name, each in known.items():
+        width = max(map(len, PAPERS))
+        for name, each in PAPERS.items():
             adjustable = f" [--set {', '.join(each.adjustable)}]" if each.adjustable else ""
             print(f"{name:<{width}}  {each.title}{adjustable}")
         return
-    chosen = known[checks.choice("paper", paper, known)]
+    chosen = PAPERS[checks.choice("paper", paper, PAPERS)]
     if out is None:
         raise ValueError(f"no folder given for the results: add --out {chosen.name}-results")
     Lab(

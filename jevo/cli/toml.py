@@ -1,6 +1,5 @@
 """Reading TOML as people's editors save it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -8,18 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from jevo.core import checks
-
-# UTF-32's mark begins with that of UTF-16, so it comes first.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
+from jevo.core.encodings import wide_encoding
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Return a file's tables, with tuples for its lists so that they may be static settings."""
     data = path.expanduser().read_bytes()
-    encoding = _encoding(data)
+    encoding = wide_encoding(data) or "utf-8"
     try:
         lines = re.split("\r\n?|\n", data.decode(encoding).lstrip("\ufeff"))
         document: dict[str, Any] = _frozen(tomllib.loads("\n".join(lines)))
@@ -34,14 +28,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         shown = f"; the line is {lines[int(place[1]) - 1]!a:.100}" if place else ""
         raise ValueError(f"{path} is not valid TOML: {error}{shown}") from None
     return document
-
-
-def _encoding(data: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if data.startswith(marks):
-            return encoding
-    # TOML begins with an ASCII character, which in UTF-16 has a zero byte beside it.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(b"\0"), "utf-8")
 
 
 def _frozen(value: Any) -> Any:

@@ -12,7 +12,7 @@ from jax.typing import DTypeLike
 
 from jevo.core import checks, random, trees
 from jevo.core.problem import Problem
-from jevo.core.struct import Struct, static
+from jevo.core.struct import static
 
 
 class DynamicProblem(Problem):
@@ -54,13 +54,13 @@ class DynamicProblem(Problem):
         return super()._for_compiler(dtype).replace(period=np.int32(self.period))
 
     def _at_start(self, key: Array) -> Problem:
-        landscape = self.start(_landscape_key(key, 0), self.data)
+        landscape = self.start(landscape_key(key, 0), self.data)
         if not jax.tree.leaves(landscape):
             raise TypeError(f"start returned {landscape!r}; return the first landscape, as arrays")
         return self.replace(data=landscape)
 
     def _next_landscape(self, key: Array, landscape: Any, dtype: DTypeLike) -> Any:
-        following = _as_arrays(self.change(key, landscape, self.data), dtype, "change")
+        following = as_arrays(self.change(key, landscape, self.data), dtype, "change")
         before, after = (jax.tree.map(_outline, tree) for tree in (landscape, following))
         if before != after:
             raise TypeError(
@@ -80,7 +80,7 @@ class DynamicProblem(Problem):
         return -best if self.maximize else best
 
 
-def _as_arrays(landscape: Any, dtype: DTypeLike, source: str) -> Any:
+def as_arrays(landscape: Any, dtype: DTypeLike, source: str) -> Any:
     """Make every leaf an array, with floats in the run's precision."""
     return jax.tree.map(jnp.asarray, trees.cast(landscape, dtype, f"the landscape from {source}"))
 
@@ -90,65 +90,6 @@ def _outline(leaf: Any) -> str:
     return f"{array.dtype}{list(array.shape)}"
 
 
-def _landscape_key(problem_key: Array, index: Array | int) -> Array:
+def landscape_key(problem_key: Array, index: Array | int) -> Array:
+    """Return the key that makes landscape number `index` of a run."""
     return random.fold_in(random.split(problem_key)[0], index)
-
-
-class Sum(Struct):
-    """A running sum that does not drift: each addition's rounding error is carried beside it."""
-
-    total: Array
-    residue: Array
-
-    def add(self, term: Array) -> "Sum":
-        """Add a non-negative scalar (Kahan's method)."""
-        corrected = term + self.residue
-        total = self.total + corrected
-        residue = corrected - (total - self.total)
-        return Sum(total, jnp.where(jnp.isfinite(total), residue, 0))
-
-
-class Clock(Struct):
-    """Where a run stands in a dynamic problem's time, and the errors that it has summed."""
-
-    landscape: Any
-    lowest: Array
-    """The lowest cost that it offers."""
-    index: Array
-    """How many landscapes came before this one."""
-    age: Array
-    """Evaluations made in this landscape."""
-    errors: Sum
-    """The current error, summed over evaluations."""
-    final_errors: Sum
-    """The error at the last evaluation, summed over earlier landscapes."""
-
-    @classmethod
-    def start(cls, problem: DynamicProblem, key: Array, dtype: DTypeLike) -> "Clock":
-        """Begin in the first landscape."""
-        zero, nothing = jnp.zeros((), jnp.int32), Sum(jnp.zeros((), dtype), jnp.zeros((), dtype))
-        landscape = _as_arrays(problem._at_start(key).data, dtype, "start")
-        return cls(landscape, problem._best_cost(landscape, dtype), zero, zero, nothing, nothing)
-
-    def error(self, cost: Array) -> Array:
-        """Return how far each cost is from the best that this landscape offers."""
-        return cost - self.lowest
-
-    def changed(self, problem: DynamicProblem, key: Array, best_cost: Array) -> "Clock":
-        """Move to the next landscape."""
-        index, dtype = self.index + 1, self.lowest.dtype
-        landscape = problem._next_landscape(_landscape_key(key, index), self.landscape, dtype)
-        return self.replace(
-            landscape=landscape,
-            lowest=problem._best_cost(landscape, dtype),
-            index=index,
-            age=jnp.zeros_like(self.age),
-            final_errors=self.final_errors.add(self.error(best_cost)),
-        )
-
-    def ticked(self, cost: Array, count: Array, active: Array, best_cost: Array) -> "Clock":
-        """Count a batch `(n,)` with `count` active points, given the best cost before it."""
-        errors = jnp.minimum(jax.lax.cummin(cost), best_cost) - self.lowest
-        return self.replace(
-            age=self.age + count, errors=self.errors.add(jnp.sum(jnp.where(active, errors, 0)))
-        )

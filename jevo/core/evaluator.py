@@ -12,7 +12,8 @@ from jax.typing import ArrayLike, DTypeLike
 from jevo.core import counter, precision, random, streams, trees
 from jevo.core.calls import objective_values, violations
 from jevo.core.checks import INT32_MAX
-from jevo.core.dynamic import Clock, DynamicProblem
+from jevo.core.clock import Clock
+from jevo.core.dynamic import DynamicProblem
 from jevo.core.problem import Problem
 from jevo.core.starts import encode_starts
 from jevo.core.struct import Struct, static

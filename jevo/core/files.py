@@ -58,3 +58,20 @@ def check_writable(path: PathLike) -> None:
         scratch.unlink()
     except OSError as error:
         raise _refusal(path, error) from error
+
+
+def make_folder(path: PathLike, argument: str = "") -> Path:
+    """Make a folder if it is not there, and raise now if nothing can be written in it.
+
+    An error puts `argument` before the path.
+    """
+    folder = Path(path).expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise type(error)(
+            f"cannot use {argument}{path} as a folder: {reason}; choose another"
+        ) from error
+    check_writable(folder / "probe")
+    return folder

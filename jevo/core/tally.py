@@ -10,8 +10,9 @@ from jax.typing import DTypeLike
 
 from jevo.core import checks, counter, trees
 from jevo.core.checks import INT32_MAX
+from jevo.core.clock import Clock
 from jevo.core.cost import to_cost
-from jevo.core.dynamic import Clock, DynamicProblem
+from jevo.core.dynamic import DynamicProblem
 from jevo.core.problem import Problem
 from jevo.core.struct import Struct
 

@@ -1,6 +1,7 @@
 """Small operations on whole pytrees."""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import jax
@@ -28,6 +29,20 @@ def take(tree: Tree, index: Any) -> Tree:
     """Index the leading axis of every leaf."""
     taken: Tree = jax.tree.map(lambda leaf: leaf[index], tree)
     return taken
+
+
+def rows(tree: Tree, index: Array) -> Tree:
+    """Like `take`, for an array of indices known to be in range, which is faster."""
+    taken: Tree = jax.tree.map(
+        lambda leaf: leaf.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False), tree
+    )
+    return taken
+
+
+def when(condition: ArrayLike, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
+    """Return `change(tree)` if the scalar `condition` holds. Under `vmap` it is always computed."""
+    changed: Tree = jax.lax.cond(condition, change, lambda same: same, tree)
+    return changed
 
 
 def byte_size(tree: Any) -> int:

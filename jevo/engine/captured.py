@@ -4,6 +4,7 @@ Tracing bakes such values into the compiled program. Without this check, changin
 running again would silently optimise the old objective.
 """
 
+import dataclasses
 import dis
 import functools
 import types
@@ -12,6 +13,8 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
+
+from jevo.core import Struct
 
 DEEPEST = 6
 """How far to follow functions and containers into one another."""
@@ -110,3 +113,15 @@ def _contents(cell: types.CellType) -> Any:
         return cell.cell_contents
     except ValueError:
         return None
+
+
+def functions_of(holder: Struct) -> list[Any]:
+    """List the functions that tracing `holder` may call."""
+    found = []
+    for field in dataclasses.fields(holder):
+        value = getattr(holder, field.name)
+        if isinstance(value, Struct):
+            found += functions_of(value)
+        elif callable(value):
+            found.append(value)
+    return found

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from jevo.core.files import SCRATCH_SUFFIX, PathLike, check_writable
+from jevo.core.files import SCRATCH_SUFFIX, PathLike, make_folder
 from jevo.engine import archive, identity
 from jevo.engine.ledger import Ledger
 from jevo.engine.result import Result
@@ -99,14 +99,7 @@ def open_checkpoints(path: PathLike, job_identity: dict[str, Any]) -> Iterator[C
     # Imported here because it takes longer than a short job.
     import filelock
 
-    folder = Path(path).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise type(error)(
-            f"checkpoint={str(path)!r} cannot be a folder: {error.strerror}; choose another path"
-        ) from error
-    check_writable(folder / "lock")
+    folder = make_folder(path, "checkpoint=")
     lock = filelock.FileLock(folder / "lock")
     try:
         lock.acquire(blocking=False)

@@ -87,13 +87,14 @@ class _Execution:
             return results_of(job, ledger, 0.0)
         began = time.perf_counter()
         size = ledger.batch_size if ledger else job.batch_size
-        size = min(
-            self.cluster.each(lambda: place(job, size, self.cluster.size).program.batch_size)
-        )
-        crew = Crew(job, place(job, size))
+        if (hosts := self.cluster.size) > 1:
+            # All must use the batch size that fits on the host with the least memory.
+            size = min(self.cluster.each(lambda: place(job, size, hosts).program.batch_size))
+        placement = place(job, size)
+        crew = Crew(job, placement)
         compile_seconds = time.perf_counter() - began
 
-        ledger = ledger or Ledger(size)
+        ledger = ledger or Ledger(placement.program.batch_size)
         stop, saved = 0, False
         with deferred_signals() as alarm:
             while ledger.unfinished(job.tasks) and not stop:

@@ -13,9 +13,9 @@ from jevo.core import Evaluator, precision, streams
 from jevo.core.external import External
 from jevo.core.tally import Tally
 from jevo.engine import captured
+from jevo.engine.captured import functions_of
 from jevo.engine.collect import versions
 from jevo.engine.job import Job
-from jevo.engine.program import functions_of
 from jevo.engine.transfer import host_copy
 
 

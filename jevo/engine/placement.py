@@ -8,7 +8,8 @@ import jax
 
 from jevo.engine import memory
 from jevo.engine.job import Job
-from jevo.engine.program import Program, program_for
+from jevo.engine.program import Program
+from jevo.engine.reuse import program_for
 
 # Before compiling, a step is taken to need this many times its state.
 _WORKING_COPIES = 3

@@ -1,10 +1,7 @@
-"""Compiling a job once, and finding the compiled program again."""
+"""Compiling a job for a device."""
 
-import collections
-import dataclasses
 import functools
 import threading
-from collections.abc import Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -12,14 +9,12 @@ import jax
 import numpy as np
 from jax.sharding import make_single_device_sharding
 
-from jevo.core import Struct, precision, trees
-from jevo.core.external import External
-from jevo.engine import batching, captured
+from jevo.core import precision, trees
+from jevo.engine import batching
 from jevo.engine.batching import Block
 from jevo.engine.cpu_tuning import one_core_options
 from jevo.engine.job import Job
 
-_KEPT_PROGRAMS = 64
 _BLOCK_BYTES = 2**20
 _MOST_BATCHES = 32
 _MOST_ARRAYS = 36
@@ -124,45 +119,3 @@ def _shapes(tree: Any, *, drop: int = 0, add: tuple[int, ...] = (), device: Any 
         ),
         tree,
     )
-
-
-_programs: collections.OrderedDict[Hashable, Program] = collections.OrderedDict()
-_programs_lock = threading.Lock()
-
-
-def program_for(job: Job, batch_size: int) -> Program:
-    """Return the program of a job. Numbers, limits, seeds and counts of runs do not change it."""
-    key = (batch_size, _structure(job))
-    with _programs_lock:
-        program = _programs.pop(key, None)
-    program = program or Program(job, batch_size)
-    with _programs_lock:
-        _programs[key] = program
-        while len(_programs) > _KEPT_PROGRAMS:
-            _programs.popitem(last=False)
-    return program
-
-
-def _structure(job: Job) -> Hashable:
-    traced = (job.setting, trees.take(job.numbers, 0))
-    leaves, structure = jax.tree.flatten(traced)
-    functions = [*functions_of(job.setting.problem), *functions_of(job.numbers), job.setting.probes]
-    # A host function is called afresh each time, so what it captures does not matter.
-    inlined = [function for function in functions if not isinstance(function, External)]
-    return (
-        captured.fingerprint(inlined),
-        tuple((leaf.shape, leaf.dtype) for leaf in leaves),
-        structure,
-    )
-
-
-def functions_of(holder: Struct) -> list[Any]:
-    """List the functions that tracing `holder` may call."""
-    found = []
-    for field in dataclasses.fields(holder):
-        value = getattr(holder, field.name)
-        if isinstance(value, Struct):
-            found += functions_of(value)
-        elif callable(value):
-            found.append(value)
-    return found

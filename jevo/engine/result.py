@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core.files import PathLike
+from jevo.core.precision import Floats
 from jevo.engine import archive
 from jevo.engine.history import History
 from jevo.engine.summary import summarise
-
-Floats = NDArray[np.floating[Any]]
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)

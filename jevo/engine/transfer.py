@@ -6,6 +6,8 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.core import trees
+from jevo.core.trees import Tree
 from jevo.engine import history
 from jevo.engine.batching import Block
 from jevo.engine.ledger import Outcome
@@ -26,30 +28,44 @@ def _path(keys: Any) -> str:
     return str(jax.tree_util.keystr(keys, simple=True, separator="."))
 
 
+def by_path(tree: Any) -> Arrays:
+    """Copy the leaves of a pytree to the host, under the names by which files know them."""
+    return {_path(keys): host_copy(leaf) for keys, leaf in jax.tree.leaves_with_path(tree)}
+
+
+def filled_like(like: Tree, arrays: Arrays, source: str, leading: int = 0) -> Tree:
+    """Invert `by_path`. The arrays may have `leading` more axes than those of `like`."""
+
+    def fill(keys: Any, expected: Any) -> Any:
+        saved = arrays.get(_path(keys))
+        if saved is not None and _is_key(expected):
+            return jax.random.wrap_key_data(jax.numpy.asarray(saved), dtype=expected.dtype)
+        if saved is None or (saved.shape[leading:], saved.dtype) != (
+            expected.shape,
+            expected.dtype,
+        ):
+            raise ValueError(
+                f"{source} has no {_path(keys)} of shape {expected.shape} and type "
+                f"{expected.dtype}; go on with the algorithm that wrote it"
+            )
+        return saved
+
+    filled: Tree = jax.tree.map_with_path(fill, like)
+    return filled
+
+
 def to_host(block: Block, count: int) -> list[Arrays]:
     """Copy each of a block's first `count` batches, as arrays by path."""
-    arrays = {_path(keys): host_copy(leaf) for keys, leaf in jax.tree.leaves_with_path(block)}
-    return [{path: array[index] for path, array in arrays.items()} for index in range(count)]
+    arrays = by_path(block)
+    return [trees.take(arrays, index) for index in range(count)]
 
 
 def to_device(batches: list[Arrays], like: Block, capacity: int, device: Any) -> Block:
     """Build a block of `capacity` batches. `like` has the shapes of one batch."""
     padded = batches + batches[:1] * (capacity - len(batches))
-
-    def stack(keys: Any, expected: Any) -> Any:
-        path = _path(keys)
-        saved = batches[0].get(path)
-        if saved is not None and _is_key(expected):
-            words: Any = np.stack([batch[path] for batch in padded])
-            return jax.random.wrap_key_data(words, dtype=expected.dtype)
-        if saved is None or (saved.shape, saved.dtype) != (expected.shape, expected.dtype):
-            raise ValueError(
-                f"the checkpoint has no {path} of shape {expected.shape} and type "
-                f"{expected.dtype}; resume it with the algorithm that wrote it"
-            )
-        return np.stack([batch[path] for batch in padded])
-
-    block: Block = jax.device_put(jax.tree.map_with_path(stack, like), device, may_alias=False)
+    stacked = {path: np.stack([batch[path] for batch in padded]) for path in batches[0]}
+    filled = filled_like(like, stacked, "the checkpoint", leading=1)
+    block: Block = jax.device_put(filled, device, may_alias=False)
     return block
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from jevo.core import checks
 from jevo.core.calls import constraint_arrays
 from jevo.core.host import host
+from jevo.core.precision import Floats
 from jevo.minimize.function import Function
-from jevo.minimize.variables import Floats
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from jevo.core.precision import Floats
 from jevo.minimize.search import Points, Search, Spent
-from jevo.minimize.variables import Floats
 
 _MARGIN = 1e-11
 """How far inside an inequality to aim, as a share of the width, so as to end truly feasible."""

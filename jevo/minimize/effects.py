@@ -20,16 +20,16 @@ _MOST_ITEMS = 200
 _MOST_NUMBERS = 100_000
 
 
-class Watch:
+class Snapshot:
     """Remembers all that can be reached from some objects, and the global random generators."""
 
     def __init__(self, *roots: Any) -> None:
         self._roots = roots
-        self._before = self._snapshot()
+        self._before = self._marks()
 
     def saw_change(self) -> bool:
         """Say whether any of it has changed since."""
-        return self._snapshot() != self._before
+        return self._marks() != self._before
 
     def reaches_outside(self) -> bool:
         """Say whether the user's code among it seems to print, write files or start programs."""
@@ -39,7 +39,7 @@ class Watch:
             if _is_users_function(found)
         )
 
-    def _snapshot(self) -> list[Any]:
+    def _marks(self) -> list[Any]:
         generators = random.getstate(), np.random.get_state()
         numpy_state = [_mark(part) for part in generators[1]]
         return [generators[0], numpy_state, *map(_mark, _reachable(self._roots))]

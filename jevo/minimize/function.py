@@ -12,7 +12,7 @@ from jevo.core import precision, trees
 from jevo.core.calls import blames_tracing, constraint_arrays
 from jevo.core.host import Host, host
 from jevo.core.plain_calls import Answers, Request, real_number
-from jevo.minimize.effects import Watch
+from jevo.minimize.effects import Snapshot
 
 _AGREEMENT = 1e-4
 """Compiled code may round differently, also in float32 parts of a float64 function."""
@@ -67,16 +67,16 @@ class Function:
 
     def watch(self) -> None:
         """Note the function's state, after a first call has filled its caches."""
-        self._watch = Watch(self._original, self._args)
+        self._snapshot = Snapshot(self._original, self._args)
 
     def decide(self, solutions: Any, values: Any) -> None:
         """Compile if that gives the `values` of real calls. The last solution repeats the first."""
         self.undecided = False
         if not np.array_equal(values[0], values[-1], equal_nan=True):
             self.obstacle = "it gives different values at the same point"
-        elif self._watch.saw_change():
+        elif self._snapshot.saw_change():
             self.obstacle = "it keeps state"
-        elif self._watch.reaches_outside():
+        elif self._snapshot.reaches_outside():
             self.obstacle = "it prints, writes or starts programs"
         else:
             self.obstacle = self._try_compiling(solutions, values)

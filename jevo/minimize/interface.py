@@ -1,14 +1,12 @@
-"""`minimize`: its arguments, its checks on compiled functions, and its answer."""
+"""`minimize`: its arguments, and the order of its stages."""
 
 from __future__ import annotations
 
 import contextlib
 import inspect
-import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from jax.typing import DTypeLike
 
 from jevo import algorithms
@@ -16,10 +14,11 @@ from jevo.core import Algorithm, checks, counter, external, precision
 from jevo.core.host import Host, host
 from jevo.minimize import portfolio
 from jevo.minimize.constraints import read_constraints
-from jevo.minimize.function import Function, agree
+from jevo.minimize.function import Function
 from jevo.minimize.report import report
 from jevo.minimize.search import Search, Spent
-from jevo.minimize.variables import Floats, Variables
+from jevo.minimize.variables import Variables
+from jevo.minimize.vetting import check_best, decide_on_compiling
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -112,7 +111,7 @@ def minimize(
         with external.sessions(function.host for function in search.functions):
             scale = 0.0
             with contextlib.suppress(Spent):
-                scale = _decide_on_compiling(search, starts, seed)
+                scale = decide_on_compiling(search, starts, seed)
             to_check = jit is None and search.objective.compiled
             with search.allowing(search.remaining - to_check):
                 if chosen is None:
@@ -120,7 +119,7 @@ def minimize(
                 else:
                     portfolio.follow(search, chosen, starts, seed)
             if to_check:
-                _check_best(search, scale)
+                check_best(search, scale)
     except BaseException as error:
         vars(error)["result"] = report(search, f"Ended by {type(error).__name__}.")
         raise
@@ -191,35 +190,3 @@ def _stopper(callback: Callable[..., Any], budget: int) -> Callable[[Search], bo
             return True
 
     return should_stop
-
-
-def _decide_on_compiling(search: Search, starts: Floats | None, seed: int) -> float:
-    """Let each function be judged by a few real calls. Return the size of the values seen."""
-    if not (undecided := [function for function in search.functions if function.undecided]):
-        return 0.0
-    probes = search.variables.sample(np.random.default_rng([seed, 0]), 3)
-    search.evaluate(probes[:1] if starts is None else starts[:1])
-    for function in undecided:
-        function.watch()
-    found = search.evaluate(probes[[1, 2, 1]])
-    solutions = search.variables.space.decode(found.genes)
-    for function, values in zip(search.functions, found.returned, strict=True):
-        if function.undecided:
-            function.decide(solutions, values)
-    return float(np.abs(found.value).max(initial=0, where=np.isfinite(found.value)))
-
-
-def _check_best(search: Search, scale: float) -> None:
-    """Make one real call at the best point, and report that value."""
-    assert search.best is not None
-    answers = search.objective.really(search.variables.space.decode(search.best.genes))
-    search.evaluations += 1
-    if answers.error is not None:
-        raise answers.error
-    if not agree(search.best.value, answers.values, scale):
-        warnings.warn(
-            f"at the best point fn gives {answers.values[0]!r}, and its compiled form gave "
-            f"{float(search.best.value[0])!r}; pass jit=False to search on real calls",
-            stacklevel=3,
-        )
-    search.best.value[:] = answers.values

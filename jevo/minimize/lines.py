@@ -6,8 +6,8 @@ Seront and Bersini, 1994), and tries the lowest vertices of parabolas through ne
 
 import numpy as np
 
+from jevo.core.precision import Floats
 from jevo.minimize.search import Points, Search
-from jevo.minimize.variables import Floats
 
 _FIRST_POINTS = 16
 _ROUNDS = 12

@@ -9,10 +9,10 @@ import numpy as np
 from jevo.algorithms.baselines import CMAES
 from jevo.asktell import AskTell
 from jevo.core import Algorithm, Box
+from jevo.core.precision import Floats
 from jevo.minimize import lines
 from jevo.minimize.descent import descend
 from jevo.minimize.search import Points, Search
-from jevo.minimize.variables import Floats
 
 _DESCENTS, _SWEEPS, _POLISH = 0.2, 0.15, 0.06
 """Shares of the budget. CMA-ES has the rest, and whatever these leave."""

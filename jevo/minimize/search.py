@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from jevo.core.plain_calls import Answers
+from jevo.core.precision import Floats
 from jevo.minimize.constraints import Constraint
 from jevo.minimize.function import Function
-from jevo.minimize.variables import Floats, Variables
+from jevo.minimize.variables import Variables
 
 
 class Spent(Exception):  # noqa: N818

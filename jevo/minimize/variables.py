@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Box, Space
+from jevo.core.precision import Floats
 from jevo.core.starts import encode_starts
 from jevo.core.tree_space import TreeSpace
-
-Floats = NDArray[np.floating[Any]]
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,7 +6,8 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.core import random
-from jevo.operators.selection import distinct_others, rows
+from jevo.core.trees import rows
+from jevo.operators.selection import distinct_others
 
 PARTNERS = {"rand/1": 3, "best/1": 2, "current-to-best/1": 2, "rand/2": 5}
 """How many other members each mutation draws."""

@@ -12,8 +12,8 @@ from jax.typing import ArrayLike
 from numpy.typing import NDArray
 
 from jevo.core import Struct, checks, random, static, trees
+from jevo.core.trees import rows
 from jevo.operators import lattice, life
-from jevo.operators.selection import rows
 
 
 class Grid(Struct):
@@ -72,7 +72,7 @@ class Grid(Struct):
         `values` is any pytree of them, such as `cells` or `alive`.
         """
         table = jnp.asarray(self.table.reshape(*self.alive.shape, -1))
-        return jax.tree.map(lambda leaf: rows(leaf, table), self._flat(values))
+        return rows(self._flat(values), table)
 
     def living_neighbours(self) -> Array:
         """Count each cell's living neighbours: `int32` of shape `(..., rows, columns)`."""

@@ -13,8 +13,7 @@ import numpy as np
 from jax import Array
 
 from jevo.core import Evaluator, Struct, checks, random
-from jevo.core.trees import Tree
-from jevo.operators.selection import rows
+from jevo.core.trees import Tree, rows
 
 Carry = TypeVar("Carry")
 
@@ -31,8 +30,7 @@ class Pack(Struct):
 
     def take(self, whole: Tree) -> Tree:
         """Gather the pack's rows `(size, ...)` from a pytree of arrays `(n, ...)`."""
-        taken: Tree = jax.tree.map(lambda leaf: rows(leaf, self.index), whole)
-        return taken
+        return rows(whole, self.index)
 
     def put(self, whole: Tree, part: Tree, where: Array | bool = True) -> Tree:
         """Write the active rows of `part` back into `whole`, only `where` `(size,)` if given."""

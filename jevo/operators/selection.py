@@ -32,11 +32,6 @@ def distinct_others(key: Array, size: int, count: int) -> tuple[Array, ...]:
     return tuple(jax.lax.optimization_barrier(others))
 
 
-def rows(array: Array, index: Array) -> Array:
-    """Return `array[index]` for indices known to be in range, which is faster."""
-    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
 def lowest(cost: Array, count: int) -> Array:
     """Return the indices `(..., count)` of the lowest of `cost` `(..., size)`, best first.
 
@@ -55,5 +50,10 @@ def lowest(cost: Array, count: int) -> Array:
 
 
 def keep_better(parents: Population, trials: Population) -> Population:
-    """Let each trial replace its parent unless it is worse."""
+    """Let each trial replace its parent unless it is worse. Both are `(..., dim)` and `(...)`."""
     return parents.where(trials.cost <= parents.cost, trials)
+
+
+def keep_strictly_better(parents: Population, trials: Population) -> Population:
+    """Like `keep_better`, but a tie goes to the parent."""
+    return parents.where(trials.cost < parents.cost, trials)

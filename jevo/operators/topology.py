@@ -1,11 +1,10 @@
 """Who neighbours whom, among members or among sub-populations."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
+from jevo.operators.lattice import squarest_rows
 
 TOPOLOGIES = ("one-way-ring", "ring", "square", "mesh")
 
@@ -25,8 +24,7 @@ def neighbour_table(topology: str, count: int) -> NDArray[np.int32]:
         case "ring":
             columns = [np.roll(nodes, 1), np.roll(nodes, -1)]
         case "square":
-            width = max(d for d in range(1, math.isqrt(count) + 1) if count % d == 0)
-            torus = nodes.reshape(-1, width)
+            torus = nodes.reshape(-1, squarest_rows(count))
             columns = [np.roll(torus, step, axis).ravel() for axis in (0, 1) for step in (1, -1)]
         case _:
             columns = [np.roll(nodes, -step) for step in range(1, count)]

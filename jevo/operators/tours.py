@@ -5,8 +5,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.core import Permutation, random, trees
+from jevo.core.trees import rows
 from jevo.operators.mutation import two_places
-from jevo.operators.selection import rows
 
 
 def order_crossover(key: Array, first: Array, second: Array, space: Permutation) -> Array:

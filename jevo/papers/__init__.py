@@ -1,4 +1,4 @@
 """The papers' experiments, behind `jevo reproduce`.
 
-Each module or package here that has a `PAPER` is found by itself. `lab.py` shows how to write one.
+Each has a `PAPER`, which `registry.py` lists. `lab.py` shows how to write one.
 """

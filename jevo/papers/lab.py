@@ -102,6 +102,11 @@ class Lab:
             self.cut(f"{name}: {_listed(value)} (the paper has {_listed(paper)})")
         return value
 
+    def setting(self, name: str, default: Value) -> Value:
+        """Return a setting of an experiment that is our own, so that no value falls short."""
+        value: Value = self._chosen.get(name, default)
+        return value
+
     def cut(self, text: str) -> None:
         """Note something that was left out or shortened. It heads the report."""
         if text not in self.cuts:

@@ -1,16 +1,5 @@
 """Papers by name."""
 
-import importlib
-import pkgutil
-from pathlib import Path
+from jevo.papers import alpinist, hcga, hmpca, mpca, two_pga
 
-from jevo.papers.lab import Paper
-
-
-def papers() -> dict[str, Paper]:
-    """Return the `PAPER` of every module beside this one."""
-    modules = [
-        importlib.import_module(f"jevo.papers.{module.name}")
-        for module in pkgutil.iter_modules([str(Path(__file__).parent)])
-    ]
-    return {module.PAPER.name: module.PAPER for module in modules if hasattr(module, "PAPER")}
+PAPERS = {module.PAPER.name: module.PAPER for module in (hmpca, mpca, hcga, alpinist, two_pga)}

@@ -6,15 +6,14 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from jevo.core import Permutation, Problem, checks
-from jevo.operators.selection import rows
+from jevo.core.precision import Floats
+from jevo.core.trees import rows
 
 MAX_CITIES = 5000
 """The distances of so many cities take 200 MB, and a run holds a few copies."""
-
-Floats = NDArray[np.float64]
 
 
 class Cities(NamedTuple):

@@ -13,12 +13,12 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write, make_folder
+from jevo.core.precision import Floats
 from jevo.engine.result import Result
-from jevo.study import progress
+from jevo.study import courses
 from jevo.study.escaping import file_name, one_line
-from jevo.study.measures import Floats, direction
-from jevo.study.store import make_folder
+from jevo.study.measures import direction
 
 if TYPE_CHECKING:
     from jevo.study.study import Study
@@ -120,9 +120,9 @@ def _solutions(result: Result) -> Any:
 
 def _course(result: Result) -> Floats:
     """Return what the format calls raw_y, `(runs, points)`: an error, as for BBOB, if it can."""
-    problem, course = result.settings["problem"], progress.best_so_far(result)
+    problem, course = result.settings["problem"], courses.best_so_far(result)
     is_error = problem["optimum"] is not None and not problem["maximize"]
-    return progress.as_error(result, course) if is_error else course
+    return courses.as_error(result, course) if is_error else course
 
 
 def _blank(results: list[Result]) -> float:

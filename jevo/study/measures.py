@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
+from jevo.core.precision import Floats
 from jevo.engine.result import Result
-
-Floats = NDArray[np.float64]
 
 
 def default_measure(result: Result) -> str:

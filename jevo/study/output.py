@@ -5,11 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jevo.core.files import PathLike, atomic_write
+from jevo.core.files import PathLike, atomic_write, make_folder
 from jevo.study import tables
 from jevo.study.escaping import file_name
 from jevo.study.report import picture
-from jevo.study.store import make_folder
 from jevo.study.study import Study
 from jevo.study.table import Table
 

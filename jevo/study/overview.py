@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jevo.study import measures, plots, progress, tables
+from jevo.study import courses, measures, plots, tables
 from jevo.study.output import Output
 from jevo.study.plots import canvas
 from jevo.study.report import Report, draw_figure
@@ -86,7 +86,7 @@ def _draw(plot: _Plot, ax: Any) -> None:
 
 
 def _plots(study: Study) -> Iterator[_Plot]:
-    ranged = [p for p in study._shared() if progress.have_targets(study.on(p).values())]
+    ranged = [p for p in study._shared() if courses.have_targets(study.on(p).values())]
     if ranged:
         part = Study({labels: r for labels, r in study.items() if labels[1] in ranged})
         caption = "The share of runs and targets reached, with each problem weighing the same."

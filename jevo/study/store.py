@@ -9,24 +9,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from jevo.core.files import PathLike, check_writable
+from jevo.core.files import PathLike, make_folder
 from jevo.engine.archive import DamagedFileError
 from jevo.engine.cluster import Cluster
 from jevo.engine.identity import identify
 from jevo.engine.job import Job
 from jevo.engine.result import Result
-
-
-def make_folder(path: PathLike) -> Path:
-    """Make a folder if it is not there, and raise now if nothing can be written in it."""
-    folder = Path(path).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        reason = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise type(error)(f"cannot use {path} as a folder: {reason}; choose another") from error
-    check_writable(folder / "probe")
-    return folder
 
 
 def name_of(job: Job) -> str:

@@ -13,7 +13,7 @@ from jevo.core import Algorithm, Population, random
 BOX = jevo.Box([-5, 0, 1], [5, 2, 9])
 DE = jevo.algorithms.DE(population_size=7)
 TREE = jevo.TreeSpace({"rate": jevo.LogScale(1e-4, 1), "pair": [(0, 1), jevo.Box(-1, 1, dim=2)]})
-SAVED = Path(__file__).parents[1] / "formats" / "ask-tell-1.npz"
+SAVED = Path(__file__).parents[1] / "formats" / "ask-tell-v1.npz"
 
 
 def bowl(x):

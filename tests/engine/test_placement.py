@@ -6,6 +6,7 @@ import pytest
 import jevo
 from jevo.engine import memory, placement, program
 from jevo.engine.job import Job
+from jevo.engine.reuse import program_for
 from tests.support import bowl_problem, small_de
 
 
@@ -40,7 +41,7 @@ def test_an_accelerator_gets_all_runs_in_one_vmap(accelerator):
 
 
 def test_an_accelerators_batch_is_cut_to_fit(accelerator, monkeypatch):
-    roomy = program.program_for(job(4), 4)
+    roomy = program_for(job(4), 4)
     room = max(roomy.peak_bytes(jax.devices()[0]), 3 * roomy.batch_bytes)
     monkeypatch.setattr(memory, "device_bytes", lambda device: room)
     chosen = placement.place(job(4000), None).program
@@ -60,7 +61,7 @@ def test_the_objectives_own_memory_counts(monkeypatch):
 
 
 def test_a_chunk_holds_no_transfer_to_the_host():
-    for exported in program.program_for(job(4), 4).export(["cuda", "tpu"]):
+    for exported in program_for(job(4), 4).export(["cuda", "tpu"]):
         text = exported.mlir_module()
         assert "stablehlo.while" in text
         assert not any(op in text for op in ("callback", "stablehlo.send", "outfeed"))

@@ -25,7 +25,7 @@ def command(monkeypatch, tmp_path):
     toy = Paper(
         name="toy", title="Toy", citation="None.", reproduce=experiment, adjustable=("generations",)
     )
-    monkeypatch.setattr(reproduce, "papers", lambda: {"toy": toy})
+    monkeypatch.setattr(reproduce, "PAPERS", {"toy": toy})
 
     def invoke(*options):
         arguments = ["reproduce", "TOY", "--out", str(tmp_path / "out"), *options]
@@ -58,5 +58,5 @@ def test_a_setting_can_be_changed_but_not_misspelt(command):
         command("--set", "generation=7")
 
 
-def test_papers_are_found_and_listed():
+def test_papers_are_listed():
     assert "hmpca" in CliRunner().invoke(app, ["reproduce"]).stdout

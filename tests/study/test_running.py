@@ -81,7 +81,7 @@ def test_compare_equals_plain_runs_and_survives_saving(tmp_path):
 
 
 def test_the_first_format_still_opens():
-    study = jevo.load(Path(__file__).parents[1] / "formats" / "study-1.npz")
+    study = jevo.load(Path(__file__).parents[1] / "formats" / "study-v1.npz")
     assert study.at(scale_factor=0.7).evaluations.tolist() == [24, 24]
     assert study.summary().records()[0]["algorithm"] == "scale_factor=0.5"
 

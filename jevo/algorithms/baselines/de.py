@@ -16,6 +16,7 @@ from jevo.operators.differential import (
 )
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.selection import keep_better
+from jevo.operators.starting import first_population
 
 STRATEGIES = [f"{mutation}/{crossover}" for mutation in PARTNERS for crossover in ("bin", "exp")]
 
@@ -57,9 +58,7 @@ class DE(Algorithm[Population]):
         )
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[Population, Evaluator]:
-        solutions = evaluator.starting_points(key, self.population_size)
-        cost, evaluator = evaluator(solutions)
-        return Population(solutions, cost), evaluator
+        return first_population(key, self.population_size, evaluator)
 
     def step(
         self, key: Array, state: Population, evaluator: Evaluator

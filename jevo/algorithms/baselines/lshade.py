@@ -11,10 +11,11 @@ import numpy as np
 from jax import Array
 
 from jevo.core import Algorithm, Evaluator, Population, Struct, checks, is_ordinary, random, static
+from jevo.core.trees import rows
 from jevo.operators.differential import binomial_mask
 from jevo.operators.ranking import ascending
 from jevo.operators.repair import REPAIRS, repair_bounds
-from jevo.operators.selection import keep_better, rows
+from jevo.operators.selection import keep_better
 
 _SPREAD = 0.1
 """Of the rates that are drawn around a remembered one."""

@@ -11,8 +11,10 @@ import numpy as np
 from jax import Array
 
 from jevo.core import Algorithm, Evaluator, Population, Struct, checks, random, static
+from jevo.core.trees import rows
 from jevo.operators.repair import REPAIRS, repair_bounds
-from jevo.operators.selection import keep_better, rows
+from jevo.operators.selection import keep_better
+from jevo.operators.starting import first_population
 from jevo.operators.topology import neighbour_table
 
 
@@ -59,10 +61,9 @@ class PSO(Algorithm[Swarm]):
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[Swarm, Evaluator]:
         position_key, aim_key = random.split(key)
-        position = evaluator.starting_points(position_key, self.population_size)
-        velocity = (evaluator.space.sample(aim_key, (self.population_size,)) - position) / 2
-        cost, evaluator = evaluator(position)
-        return Swarm(Population(position, cost), position, velocity), evaluator
+        members, evaluator = first_population(position_key, self.population_size, evaluator)
+        velocity = (evaluator.space.sample(aim_key, (members.size,)) - members.solutions) / 2
+        return Swarm(members, members.solutions, velocity), evaluator
 
     def step(self, key: Array, state: Swarm, evaluator: Evaluator) -> tuple[Swarm, Evaluator]:
         pull_key, repair_key = random.split(key)

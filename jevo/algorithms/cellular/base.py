@@ -21,13 +21,15 @@ from jevo.core import (
     checks,
     random,
     static,
+    trees,
 )
+from jevo.core.trees import rows
 from jevo.operators import lattice, variation
 from jevo.operators.grid import Grid
 from jevo.operators.life import checked_rule
 from jevo.operators.migration import migrate
 from jevo.operators.packing import Pack, for_each_pack
-from jevo.operators.selection import rows
+from jevo.operators.starting import first_population
 from jevo.operators.topology import TOPOLOGIES, neighbour_table
 
 # Shares of the grid in one pack. At the paper's rates 40% of cells mate and 2.5% mutate, so one
@@ -126,9 +128,8 @@ class CellularAlgorithm(Algorithm[State]):
 
     def _first_grid(self, key: Array, evaluator: Evaluator) -> tuple[Grid, Evaluator]:
         points_key, life_key = random.split(key)
-        solutions = evaluator.starting_points(points_key, self.population_size)
-        cost, evaluator = evaluator(solutions)
-        return self._populate(life_key, Population(solutions, cost)), evaluator
+        members, evaluator = first_population(points_key, self.population_size, evaluator)
+        return self._populate(life_key, members), evaluator
 
     def _mate(self, key: Array, state: State, evaluator: Evaluator) -> tuple[State, Evaluator]:
         """Steps 4 to 6: living cells cross with a living neighbour, and keep a better child."""
@@ -174,9 +175,7 @@ class CellularAlgorithm(Algorithm[State]):
 
         if self.islands == 1:
             return state
-        due = state.generation % self.migration_interval == 0
-        migrated: State = jax.lax.cond(due, exchange, lambda state: state, state)
-        return migrated
+        return trees.when(state.generation % self.migration_interval == 0, exchange, state)
 
     def _live(self, key: Array, state: State) -> State:
         """Step 8: cells are born and die, all at once."""

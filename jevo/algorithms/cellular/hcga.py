@@ -10,9 +10,10 @@ from jax import Array
 
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.core import Evaluator, Population, checks, random, static
+from jevo.core.trees import rows
 from jevo.operators.packing import Pack, for_each_pack
 from jevo.operators.repair import REPAIRS, repair_bounds
-from jevo.operators.selection import rows
+from jevo.operators.selection import keep_strictly_better
 
 _Cells = tuple[Population, Population]
 
@@ -85,7 +86,9 @@ class HCGA(CellularAlgorithm[HCGAState]):
         return self._live(life_key, self._migrate(migration_key, state)), evaluator
 
     def with_population(self, state: HCGAState, population: Population) -> HCGAState:
-        return state.replace(memory=_best_of(state.memory, state.population)).holding(population)
+        return state.replace(memory=keep_strictly_better(state.memory, state.population)).holding(
+            population
+        )
 
     def _move(
         self, key: Array, state: HCGAState, evaluator: Evaluator
@@ -97,7 +100,7 @@ class HCGA(CellularAlgorithm[HCGAState]):
         def move(pack: Pack, cells: _Cells, evaluator: Evaluator) -> tuple[_Cells, Evaluator]:
             velocity_key, repair_key = random.split(pack.key)
             own = pack.take(before)
-            record = _best_of(pack.take(cells[1]), own)
+            record = keep_strictly_better(pack.take(cells[1]), own)
             leader = rows(before.solutions, state.grid.local_best(before.cost, pack.index))
             drift = _drift(record.solutions, pack.take(state.origin), state.generation)
             here = own.solutions
@@ -124,7 +127,3 @@ class HCGA(CellularAlgorithm[HCGAState]):
 def _drift(record: Array, origin: Array, generation: Array) -> Array:
     """Equation 3: the mean step of a cell's best point, `(cells, dim)`. Its sum telescopes."""
     return (record - origin) / generation.astype(record.dtype)
-
-
-def _best_of(memory: Population, members: Population) -> Population:
-    return memory.where(members.cost < memory.cost, members)

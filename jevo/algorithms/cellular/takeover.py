@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.algorithms.cellular.cga import CGA
 from jevo.core import Population, checks, random, streams
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
 
 
 def takeover_curves(

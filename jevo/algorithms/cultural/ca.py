@@ -19,7 +19,7 @@ class CA(CulturalAlgorithm[Culture]):
             "normative", "situational", "topographic", "historic", "historic-invariant" and
             "historic-frozen". Each member follows a random one in each generation.
         acceptance: The share of the members, rounded up, from which the sources learn.
-        mutation_rate: The chance that a gene follows the source. One gene always does.
+        crossover_rate: The chance that a gene follows the source. One gene always does.
         bound_repair: As for `DE`.
     """
 

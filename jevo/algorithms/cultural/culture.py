@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from jevo.algorithms.cultural.knowledge import names
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
 from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.core.trees import rows
 from jevo.operators import binomial_mask, repair_bounds
 from jevo.operators.ranking import ascending
 from jevo.operators.repair import REPAIRS
-from jevo.operators.selection import rows
+from jevo.operators.selection import keep_strictly_better
+from jevo.operators.starting import deal, first_population
 
 FEWEST_MEMBERS = 2
 
@@ -42,7 +44,7 @@ class CulturalAlgorithm(Algorithm[State]):
     population_size: int = static(default=100)
     sources: names.Sources = "normative,situational"
     acceptance: float = static(default=0.3)
-    mutation_rate: float = 1.0
+    crossover_rate: float = 1.0
     bound_repair: str = static(default="clip")
 
     def __post_init__(self) -> None:
@@ -50,7 +52,7 @@ class CulturalAlgorithm(Algorithm[State]):
             population_size=checks.integer("population_size", self.population_size, FEWEST_MEMBERS),
             sources=names.resolve(self.sources),
             acceptance=checks.probability("acceptance", self.acceptance),
-            mutation_rate=checks.probability("mutation_rate", self.mutation_rate),
+            crossover_rate=checks.probability("crossover_rate", self.crossover_rate),
             bound_repair=checks.choice("bound_repair", self.bound_repair, REPAIRS),
         )
 
@@ -69,12 +71,8 @@ class CulturalAlgorithm(Algorithm[State]):
     def _first_culture(self, key: Array, evaluator: Evaluator) -> tuple[Culture, Evaluator]:
         count = len(self._neighbours())
         size = self.population_size // count
-        points = evaluator.starting_points(key, size * count)
-        cost, evaluator = evaluator(points)
-        # Dealt like cards, so that the user's starting points spread over the islands.
-        members = Population(
-            points.reshape(size, count, -1).swapaxes(0, 1), cost.reshape(size, -1).T
-        )
+        members, evaluator = first_population(key, size * count, evaluator)
+        members = deal(members, count)
         islands = self._accept(members, evaluator.space)
         beliefs = tuple(jax.vmap(source.init)(islands) for source in self._sources)
         return Culture(members, beliefs, jnp.zeros((len(beliefs), count, size), "int32")), evaluator
@@ -85,8 +83,7 @@ class CulturalAlgorithm(Algorithm[State]):
         count = max(1, math.ceil(round(self.acceptance * members.size, 9)))
 
         def view(members: Population) -> Island:
-            best = ascending(members.cost)[:count]
-            accepted = Population(rows(members.solutions, best), rows(members.cost, best))
+            accepted = rows(members, ascending(members.cost)[:count])
             lower, upper = accepted.solutions.min(axis=0), accepted.solutions.max(axis=0)
             return Island(members, accepted, lower, upper, box, self._neighbours().shape[1])
 
@@ -122,14 +119,13 @@ class CulturalAlgorithm(Algorithm[State]):
                 )
             moved = trees.where(choice == index, proposed.astype(parents.dtype), moved)
         moved = repair_bounds(repair_key, self.bound_repair, box, moved, parents)
-        mask = binomial_mask(mask_key, self.mutation_rate, (choice.size, box.dim))
+        mask = binomial_mask(mask_key, self.crossover_rate, (choice.size, box.dim))
         return jnp.where(mask.reshape(parents.shape), moved, parents)
 
     def _replace_beaten(self, state: State, trials: Population, choice: Array) -> State:
         """Let each trial replace its parent if it is strictly better, and count the choices."""
-        members = state.population
         return state.replace(
-            population=members.where(trials.cost < members.cost, trials),
+            population=keep_strictly_better(state.population, trials),
             chosen=state.chosen + jax.nn.one_hot(choice, len(state.chosen), dtype="int32", axis=0),
         )
 

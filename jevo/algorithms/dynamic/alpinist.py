@@ -19,7 +19,7 @@ from jevo.algorithms.dynamic.loop import repeat_while
 from jevo.algorithms.dynamic.memory import CellMemory
 from jevo.algorithms.dynamic.trackers import SCHEDULES, DirectedSearch
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
 
 CELL_TYPES = ("UNKNOWN", "PEAK", "SLOPE", "PLATEAU")
 UNKNOWN, PEAK, SLOPE, PLATEAU = range(len(CELL_TYPES))

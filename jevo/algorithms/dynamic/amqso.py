@@ -11,12 +11,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic import pairs
+from jevo.algorithms.dynamic.cells import unit_coordinates
 from jevo.algorithms.dynamic.detection import ChangeAware, Watch
-from jevo.algorithms.dynamic.grid import unit_coordinates
 from jevo.algorithms.dynamic.loop import repeat_while
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.operators.ranking import precedes
+from jevo.operators.starting import first_population
 
 _SWARMS_AT_ONCE = 16
 """Slots are flown in groups of this size, and the groups past the last living swarm are skipped."""
@@ -79,13 +80,11 @@ class AmQSO(ChangeAware[AmQSOState]):
         )
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AmQSOState, Evaluator]:
-        solutions = evaluator.starting_points(key, self.swarm_size)
-        cost, evaluator = evaluator(solutions)
-        first = Population(solutions, cost)
+        first, evaluator = first_population(key, self.swarm_size, evaluator)
         watch, evaluator = self._first_watch(first, evaluator)
         swarms = Swarms.first(first, self.max_swarms)
         none = jnp.zeros(self.max_swarms, jnp.int32)
-        travels = Travels(swarms.position[:, 0], none, none.astype(cost.dtype))
+        travels = Travels(swarms.position[:, 0], none, none.astype(evaluator.dtype))
         return AmQSOState(swarms, none[0], travels, watch), evaluator
 
     def step(

@@ -12,13 +12,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jevo.algorithms.dynamic.cells import MOST_PARTITIONS, CellGrid
 from jevo.algorithms.dynamic.detection import ChangeAware, Watch
-from jevo.algorithms.dynamic.grid import MOST_PARTITIONS, CellGrid
 from jevo.algorithms.dynamic.memory import CellMemory, Residents
 from jevo.algorithms.dynamic.trackers import Trackers
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.core.trees import rows
 from jevo.operators import binomial_mask
-from jevo.operators.selection import rows
+from jevo.operators.starting import first_population
 
 SEARCH, REFRESH, TRACK, REEVALUATE = range(4)
 
@@ -76,7 +77,7 @@ class CellularAutomaton(ChangeAware[AutomatonState]):
     cell_capacity: int = 10
     crossover_rate: float = 0.5
     mutation_rate: float = 0.5
-    mutation_step: float = 0.01
+    mutation_scale: float = 0.01
     cull_generation: int = 3
     tracked_peaks: int = static(default=32)
 
@@ -91,21 +92,19 @@ class CellularAutomaton(ChangeAware[AutomatonState]):
             cell_capacity=checks.integer("cell_capacity", self.cell_capacity),
             crossover_rate=checks.probability("crossover_rate", self.crossover_rate),
             mutation_rate=checks.probability("mutation_rate", self.mutation_rate),
-            mutation_step=checks.real("mutation_step", self.mutation_step, 0, 1),
+            mutation_scale=checks.real("mutation_scale", self.mutation_scale, 0, 1),
             cull_generation=checks.integer("cull_generation", self.cull_generation, 0),
             tracked_peaks=checks.integer("tracked_peaks", self.tracked_peaks, 1, _MOST_MEMBERS),
         )
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AutomatonState, Evaluator]:
         members_key, tracking_key = random.split(key)
-        solutions = evaluator.starting_points(members_key, self.population_size)
-        cost, evaluator = evaluator(solutions)
-        members = Population(solutions, cost)
+        members, evaluator = first_population(members_key, self.population_size, evaluator)
         watch, evaluator = self._first_watch(members, evaluator)
 
         box, zero = evaluator.space, jnp.zeros((), jnp.int32)
         corners, _ = box.bounds((self.tracked_peaks, box.dim))
-        nowhere = Population(corners, jnp.full(self.tracked_peaks, jnp.inf, cost.dtype))
+        nowhere = Population(corners, jnp.full(self.tracked_peaks, jnp.inf, box.dtype))
         trackers = Trackers(nowhere, zero)
         memory = self._with_room(CellMemory.empty(self._grid.cells(box, corners), nowhere), box)
         tracking = self._start_tracking(tracking_key, box)
@@ -208,7 +207,7 @@ class CellularAutomaton(ChangeAware[AutomatonState]):
         chance_key, axis_key, size_key = random.split(key, 3)
         column = (self.population_size, 1)
         axis = random.integers(axis_key, box.dim, column)
-        size = self.mutation_step * random.normal(size_key, column, box.dtype)
+        size = self.mutation_scale * random.normal(size_key, column, box.dtype)
         size = jnp.where(random.bernoulli(chance_key, self.mutation_rate, column), size, 0)
         return jnp.where(jnp.arange(box.dim)[None] == axis, size * box.width[None], 0)
 

@@ -27,7 +27,7 @@ class CellularDE(CellularAutomaton):
         cell_capacity: The worst individuals of a cell beyond so many go to random points.
         crossover_rate: The chance that a gene comes from the mutant.
         mutation_rate: The chance that normal noise is added to one gene of a mutant.
-        mutation_step: The standard deviation of that noise.
+        mutation_scale: The standard deviation of that noise.
         cull_generation: In this generation after a change all capacities are halved; 0 for never.
         tracked_peaks: The most cell memories that are carried over a change.
         local_search_generations: Generations of random local search after a change.

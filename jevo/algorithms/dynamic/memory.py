@@ -7,10 +7,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic import pairs
-from jevo.algorithms.dynamic.grid import NO_CELL, same_cell
+from jevo.algorithms.dynamic.cells import NO_CELL, same_cell
 from jevo.core import Population, Struct, random, trees
+from jevo.core.trees import rows
 from jevo.operators.ranking import precedes
-from jevo.operators.selection import rows
 
 
 class Residents(Struct):

@@ -1,12 +1,11 @@
 """The directed local search that follows known peaks after a change (section 3.1 of Alpinist)."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic import pairs
 from jevo.core import Box, Population, Struct, random
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
 
 SCHEDULES = ("doubling", "one", "all")
 _FINISHED = -1
@@ -28,8 +27,7 @@ class Trackers(Struct):
     def at_best_of(cls, points: Population, eligible: Array, slots: int) -> "Trackers":
         """Put a tracker on each of the `eligible` among `points` `(n, dim)`, best first."""
         chosen = pairs.best_first(points.cost, eligible, slots)
-        taken = jax.tree.map(lambda column: rows(column, jnp.maximum(chosen, 0)), points)
-        return cls(taken, jnp.sum(chosen >= 0, dtype=jnp.int32))
+        return cls(rows(points, jnp.maximum(chosen, 0)), jnp.sum(chosen >= 0, dtype=jnp.int32))
 
 
 class DirectedSearch(Struct):

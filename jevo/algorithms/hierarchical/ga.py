@@ -12,10 +12,13 @@ import numpy as np
 from jax import Array
 
 from jevo.algorithms.hierarchical.levels import Levels, Plan
-from jevo.algorithms.hierarchical.stages import breed, migrate
+from jevo.algorithms.hierarchical.stages import breed, promote
 from jevo.core import (
     Algorithm,
+    Box,
+    Discrete,
     Evaluator,
+    Permutation,
     Population,
     Space,
     Struct,
@@ -24,10 +27,10 @@ from jevo.core import (
     static,
     trees,
 )
-from jevo.core.spaces import Box, Discrete, Permutation
+from jevo.core.trees import rows
+from jevo.operators import variation
 from jevo.operators.ranking import ascending
-from jevo.operators.selection import rows
-from jevo.operators.variation import Operator, checked, choose, mutate
+from jevo.operators.starting import first_population
 
 
 class Hierarchy(Struct):
@@ -73,8 +76,8 @@ class HierarchicalGA(Algorithm[Hierarchy]):
     division_point: float = 0.1
     migration_interval: int = 1
     migration_condition: float = 1.0
-    crossover: Operator = static(default=None)
-    mutation: Operator = static(default=None)
+    crossover: variation.Operator = static(default=None)
+    mutation: variation.Operator = static(default=None)
     reevaluate: bool = static(default=True)
 
     def __post_init__(self) -> None:
@@ -86,8 +89,8 @@ class HierarchicalGA(Algorithm[Hierarchy]):
             division_point=checks.probability("division_point", self.division_point),
             migration_interval=checks.integer("migration_interval", self.migration_interval),
             migration_condition=checks.real("migration_condition", self.migration_condition, 0),
-            crossover=checked("crossover", self.crossover),
-            mutation=checked("mutation", self.mutation),
+            crossover=variation.checked("crossover", self.crossover),
+            mutation=variation.checked("mutation", self.mutation),
             reevaluate=checks.flag("reevaluate", self.reevaluate),
         )
         count = len(self._upper_sizes) + 1
@@ -100,43 +103,53 @@ class HierarchicalGA(Algorithm[Hierarchy]):
         self._check_room()
 
     def check(self, space: Space) -> None:
-        choose("crossover", self.crossover, space)
-        choose("mutation", self.mutation, space)
+        variation.choose("crossover", self.crossover, space)
+        variation.choose("mutation", self.mutation, space)
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[Hierarchy, Evaluator]:
-        solutions = evaluator.starting_points(key, self.population_size)
-        cost, evaluator = evaluator(solutions)
+        members, evaluator = first_population(key, self.population_size, evaluator)
         level = jnp.zeros(self.population_size, jnp.int32)
-        return Hierarchy(Population(solutions, cost), level, jnp.zeros((), jnp.int32)), evaluator
+        return Hierarchy(members, level, jnp.zeros((), jnp.int32)), evaluator
 
     def step(
         self, key: Array, state: Hierarchy, evaluator: Evaluator
     ) -> tuple[Hierarchy, Evaluator]:
         crossover_key, choice_key, mutation_key = random.split(key, 3)
-        members, space, generation = state.population, evaluator.space, state.generation + 1
-        levels = len(self._levels.sizes)
+        members, space = state.population, evaluator.space
+        state = state.replace(generation=state.generation + 1)
         plan, rates = self._schedule(evaluator.progress)
+        order = self._promote_and_rank(state)
 
-        due = generation % self.migration_interval == 0
-        level = migrate(members.cost, state.level, levels, self.migration_condition, due)
-        order = ascending(level, members.cost) if levels > 1 else ascending(members.cost)
         children = breed(crossover_key, members.solutions, order, plan, space, self.crossover)
-        survivors = order[: -len(children)]
-        solutions = jnp.concatenate([rows(members.solutions, survivors), children])
-
+        solutions = jnp.concatenate([rows(members.solutions, order[: -len(children)]), children])
         mutated = random.bernoulli(choice_key, rates, order.shape) & ~plan.spared
         mutated = jax.lax.optimization_barrier(mutated)
-        mutants = mutate(mutation_key, solutions, space, self.mutation)
+        mutants = variation.mutate(mutation_key, solutions, space, self.mutation)
         solutions = trees.where(mutated, mutants, solutions)
+
+        changed = mutated.at[-len(children) :].set(True)
+        members, evaluator = self._evaluate(
+            solutions, changed, rows(members.cost, order), evaluator
+        )
+        return state.replace(population=members, level=jnp.asarray(plan.level)), evaluator
+
+    def _promote_and_rank(self, state: Hierarchy) -> Array:
+        """Return the members' indices `(size,)` by level, once any have moved up, then by cost."""
+        cost, levels = state.population.cost, len(self._levels.sizes)
+        if levels == 1:
+            return ascending(cost)
+        due = state.generation % self.migration_interval == 0
+        return ascending(promote(cost, state.level, levels, self.migration_condition, due), cost)
+
+    def _evaluate(
+        self, solutions: Array, changed: Array, known: Array, evaluator: Evaluator
+    ) -> tuple[Population, Evaluator]:
+        """Cost `solutions` `(size, dim)`. Those not `changed` may keep their `known` cost."""
         if self.reevaluate:
             cost, evaluator = evaluator(solutions)
-        else:
-            changed = mutated.at[len(survivors) :].set(True)
-            cost, evaluator = evaluator(solutions, active=changed)
-            cost = jnp.where(changed, cost, rows(members.cost, order))
-        return Hierarchy(
-            Population(solutions, cost), jnp.asarray(plan.level), generation
-        ), evaluator
+            return Population(solutions, cost), evaluator
+        cost, evaluator = evaluator(solutions, active=changed)
+        return Population(solutions, jnp.where(changed, cost, known)), evaluator
 
     @property
     def _upper_sizes(self) -> tuple[float, ...]:

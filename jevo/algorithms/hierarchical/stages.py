@@ -7,12 +7,12 @@ from jax.typing import ArrayLike
 
 from jevo.algorithms.hierarchical.levels import Plan
 from jevo.core import Space, is_ordinary
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
 from jevo.operators.variation import Operator, cross
 
 
-def migrate(cost: Array, level: Array, levels: int, condition: ArrayLike, due: Array) -> Array:
-    """Figure 3: let each level's best change places with the worst of the level above.
+def promote(cost: Array, level: Array, levels: int, condition: ArrayLike, due: Array) -> Array:
+    """Figure 3's migration: let each level's best change places with the worst of the level above.
 
     It must beat the best above, whose cost is first raised by `condition - 1` times its size.
     `cost`, `level` and the new levels that are returned have shape `(size,)`.

@@ -113,9 +113,7 @@ def _reproduce(lab: Lab) -> None:
     }
     runs = settings["runs"]
     # The shifted functions are dear in 50 dimensions, so their runs can be cut on their own.
-    fewer = checks.integer("shifted_50_runs", lab.choose("shifted_50_runs", runs, quick=runs))
-    # The thesis has no such experiment to differ from, and the table gives its own count of runs.
-    lab.cuts[:] = [cut for cut in lab.cuts if not cut.startswith("shifted_50_runs")]
+    fewer = checks.integer("shifted_50_runs", lab.setting("shifted_50_runs", runs))
     _heuristics(lab, settings)
     _spring(lab, settings)
     _shifts(lab, settings, {10: runs, 50: fewer})

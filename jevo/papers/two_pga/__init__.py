@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from jevo.core import checks
 from jevo.papers.lab import Lab, Paper
@@ -18,9 +17,7 @@ _FIGURES = {"ackley": 13, "mgp-fir": 14, "tsp": 15, "rastrigin": 16}
 
 def _chosen_cases(lab: Lab) -> list[Case]:
     names = tuple(case.name for case in CASES)
-    given: Any = lab.choose("problems", names, quick=names)
-    words = given if isinstance(given, list | tuple) else str(given).split(",")
-    wanted = {checks.choice("item of problems", word, names) for word in words}
+    wanted = lab.some_of("problems", names, names)
     share = checks.real("generation_share", lab.choose("generation_share", 1.0, quick=0.1), 0)
     return [
         dataclasses.replace(case, generations=max(1, round(case.generations * share)))

@@ -1,12 +1,10 @@
 """COCO's random numbers, and the shifts and rotations that it makes of them, on the host."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
+from jevo.core.precision import Floats
 
 _MODULUS = 2**31 - 1
 _TABLE = 32

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jevo.problems.tsp import Floats, squared_distances
+from jevo.core.precision import Floats
+from jevo.problems.tsp import squared_distances
 
 # The format fixes these two constants, and the published optima depend on them.
 _PI = 3.141592

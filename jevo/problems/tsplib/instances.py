@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from jevo.core import Problem
-from jevo.problems.tsp import Floats, tour_problem
+from jevo.core.precision import Floats
+from jevo.problems.tsp import tour_problem
 from jevo.problems.tsplib.distances import RULES, TRIANGLES, degrees
 from jevo.problems.tsplib.sections import Contents, city_order, parse
 from jevo.problems.tsplib.text import Line

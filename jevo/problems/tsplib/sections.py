@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
-from jevo.problems.tsp import MAX_CITIES, Floats
+from jevo.core.precision import Floats
+from jevo.problems.tsp import MAX_CITIES
 from jevo.problems.tsplib.text import Line
 
 _KEYWORD = re.compile(r"(?!(?:nan|inf)\b)([a-z_]\w*)\s*:?\s*(.*)", re.IGNORECASE)

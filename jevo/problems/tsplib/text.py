@@ -1,6 +1,5 @@
 """The lines of a text file, however it was saved."""
 
-import codecs
 import contextlib
 import gzip
 import io
@@ -10,17 +9,12 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-PathLike = str | os.PathLike[str]
+from jevo.core.encodings import wide_encoding
+from jevo.core.files import PathLike
 
 MAX_CHARACTERS = 2**28
 """Room for a full matrix of the most cities that are read."""
 
-_WIDE_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
@@ -47,7 +41,11 @@ def numbered_lines(path: PathLike) -> Generator[Line, None, None]:
         elif os.fstat(file.fileno()).st_size > 4 * MAX_CHARACTERS:
             raise ValueError(f"{line.file} is too large; at most {room:,} characters are read")
         try:
-            encoding = _wide_encoding(file.peek(64)[:64], line.file)
+            if (start := file.peek(64)).startswith(_WORKBOOK_MARKS):
+                raise ValueError(
+                    f"{line.file} is a workbook or a zip archive; save it as CSV, or unpack it"
+                )
+            encoding = wide_encoding(start)
             stream = stack.enter_context(io.TextIOWrapper(file, encoding or "latin-1", "replace"))
             while text := stream.readline(room + 1):
                 room -= len(text)
@@ -65,19 +63,6 @@ def numbered_lines(path: PathLike) -> Generator[Line, None, None]:
             raise following.error("the gzip data is cut short or damaged; copy it again") from error
     if not found:
         raise ValueError(f"{line.file} is empty; give a TSPLIB or a CSV file")
-
-
-def _wide_encoding(start: bytes, file: str) -> str | None:
-    """Recognise UTF-16 and UTF-32 by a byte-order mark, or UTF-16 by its zero bytes."""
-    if start.startswith(_WORKBOOK_MARKS):
-        raise ValueError(f"{file} is a workbook or a zip archive; save it as CSV, or unpack it")
-    for mark, encoding in _WIDE_MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
 
 
 def _narrow_text(latin: str) -> str:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jevo.core import checks
+from jevo.core.precision import Floats
 from jevo.engine.result import Result
-from jevo.study import progress
-from jevo.study.measures import Floats
+from jevo.study import courses
 from jevo.study.plots import canvas
 from jevo.study.statistics import quantiles
 from jevo.study.study import Study
@@ -44,8 +44,8 @@ def convergence(
     for index, (label, result) in enumerate(results.items()):
         steps, course = result.history.generations, _course(result, y)
         if x == "evaluations":
-            steps = progress.shared_evaluations(result)
-            course = progress.at_evaluations(result, course, steps)
+            steps = courses.shared_evaluations(result)
+            course = courses.at_evaluations(result, course, steps)
         band = quantiles(course, [0.25, 0.5, 0.75])
         bands.append(np.where(np.isfinite(band), band, np.nan))
         low, median, high = bands[-1]
@@ -68,7 +68,7 @@ def _quantity(results: list[Result], wanted: str | None) -> str:
         for name, column in results[0].history.traces.items()
         if column.ndim == 2 and all(name in result.history.traces for result in results)
     ]
-    known = [*(["error"] if progress.have_optimum(results) else []), "best_fitness", *traces]
+    known = [*(["error"] if courses.have_optimum(results) else []), "best_fitness", *traces]
     if wanted is None:
         return "offline_error" if "offline_error" in known else known[0]
     return checks.choice("y", wanted, known)
@@ -77,5 +77,5 @@ def _quantity(results: list[Result], wanted: str | None) -> str:
 def _course(result: Result, quantity: str) -> Floats:
     if quantity in result.history.traces:
         return result.history.traces[quantity].astype(np.float64)
-    fitness = progress.best_so_far(result)
-    return progress.as_error(result, fitness) if quantity == "error" else fitness
+    fitness = courses.best_so_far(result)
+    return courses.as_error(result, fitness) if quantity == "error" else fitness

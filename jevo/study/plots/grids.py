@@ -112,9 +112,8 @@ def _scale(shades: NDArray[np.float64]) -> Any:
     numbers = shades[np.isfinite(shades)]
     if not len(numbers):
         return Normalize(0, 1)
-    positive = numbers[numbers > 0]
-    if numbers.min() >= 0 and len(positive) and positive.max() > 100 * positive.min():
-        return LogNorm(positive.min(), positive.max())
+    if canvas.spans_decades(numbers):
+        return LogNorm(numbers[numbers > 0].min(), numbers.max())
     return Normalize(numbers.min(), numbers.max())
 
 

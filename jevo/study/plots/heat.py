@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jevo.core.precision import Floats
 from jevo.engine.result import Result
 from jevo.study import measures, statistics
-from jevo.study.measures import Floats
 from jevo.study.plots import canvas
 from jevo.study.study import Study
 from jevo.study.table import setting_text
@@ -98,8 +98,8 @@ def _paint(ax: Axes, grid: Floats, higher_is_better: bool, label: str) -> None:
     norm = colors.Normalize()
     if shown.count() and canvas.spans_decades(shown.compressed()):
         # A zero takes the colour of the least positive value.
-        least = shown[shown > 0].min()
-        norm, shown = colors.LogNorm(least, shown.max()), np.ma.maximum(shown, least)
+        least = float(shown[shown > 0].min())
+        norm, shown = colors.LogNorm(least, float(shown.max())), np.ma.maximum(shown, least)
     palette = colormaps["viridis" if higher_is_better else "viridis_r"].with_extremes(bad="0.85")
     image = ax.imshow(
         shown, cmap=palette, norm=norm, origin="lower", aspect="auto", interpolation="none"

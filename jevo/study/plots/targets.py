@@ -9,7 +9,7 @@ import numpy as np
 
 from jevo.core import checks
 from jevo.engine.result import Result
-from jevo.study import progress
+from jevo.study import courses
 from jevo.study.plots import canvas
 from jevo.study.study import Study
 
@@ -43,14 +43,14 @@ def targets_reached(
     chosen = dict(canvas.results_on(source, label) for label in labels)
     if not chosen:
         raise ValueError("no problem was run by every algorithm; name one")
-    times = [progress.hitting_times(results, wanted) for results in chosen.values()]
+    times = [courses.hitting_times(results, wanted) for results in chosen.values()]
     ax = canvas.axes(ax)
     for index, label in enumerate(times[0]):
         hits = [np.sort(each[label], axis=None) for each in times]
         counts = [results[label].history.evaluations for results in chosen.values()]
         ends = [min(made.min() for made in counts), max(made.max() for made in counts)]
         steps = np.unique(np.concatenate([*hits, ends]))
-        steps = progress.thinned(steps[np.isfinite(steps) & (steps > 0)], _MOST_STEPS)
+        steps = courses.thinned(steps[np.isfinite(steps) & (steps > 0)], _MOST_STEPS)
         share = np.mean([np.searchsorted(each, steps, "right") / len(each) for each in hits], 0)
         ax.step(steps, share, where="post", label=canvas.literal(label), **canvas.line_style(index))
     ax.set(xscale="log", ylim=(-0.02, 1.02))

@@ -159,8 +159,8 @@ def test_an_equal_trial_is_refused():
     assert_array_equal(kept.population.solutions, first.population.solutions)
 
 
-def test_a_mutation_rate_of_zero_changes_one_gene():
-    first, second = spied(mutation_rate=0.0)
+def test_a_crossover_rate_of_zero_changes_one_gene():
+    first, second = spied(crossover_rate=0.0)
     changed = (first.population.solutions != second.population.solutions).sum(axis=2)
     assert_array_equal(changed[:, 1:], second.chosen[0][:, 1:])
 

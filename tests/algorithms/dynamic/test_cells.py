@@ -11,7 +11,7 @@ import jevo
 from jevo.algorithms.dynamic import Alpinist, CellularDE
 from jevo.algorithms.dynamic.alpinist import PEAK, PLATEAU, SLOPE, UNKNOWN, CellNotes
 from jevo.algorithms.dynamic.automaton import Survey
-from jevo.algorithms.dynamic.grid import CellGrid, same_cell
+from jevo.algorithms.dynamic.cells import CellGrid, same_cell
 from jevo.algorithms.dynamic.memory import CellMemory, Residents
 from jevo.core import Population
 

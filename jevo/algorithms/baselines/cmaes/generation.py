@@ -10,7 +10,7 @@ from jax import Array
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
 from jevo.core import Struct
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
 
 _RIVALS = 64
 """About how many costs a batch is compared with at a time."""

@@ -8,7 +8,6 @@ Complexity", 2008.
 
 import math
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -18,7 +17,8 @@ from jevo.algorithms.baselines.cmaes.distribution import Distribution
 from jevo.algorithms.baselines.cmaes.folding import fold, mirror, unfold
 from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
 from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
+from jevo.operators.starting import first_population
 
 _FLAT_GENERATIONS = 10
 _POINT_TOLERANCE = 10
@@ -93,14 +93,14 @@ class CMAES(Algorithm[CMAESState]):
     def init(self, key: Array, evaluator: Evaluator) -> tuple[CMAESState, Evaluator]:
         box, zero = evaluator.space, jnp.zeros((), jnp.int32)
         sizes = self._sizes(box.dim)
-        solutions = evaluator.starting_points(key, sizes[0])
-        cost, evaluator = evaluator(solutions)
+        members, evaluator = first_population(key, sizes[0], evaluator)
+        solutions, cost = members.solutions, members.cost
         search = self._search_from(solutions[0], box, zero)
         draws = search.distribution.draws(unfold(box, solutions, search.distribution.mean))
         shape = (sizes[-1] // sizes[0], *solutions.shape)
         empty = Generation(jnp.zeros(shape, cost.dtype), jnp.zeros(shape[:2], cost.dtype))
         generation = empty.with_batch(zero, draws, cost)
-        return CMAESState(Population(solutions, cost), generation, search, zero, box), evaluator
+        return CMAESState(members, generation, search, zero, box), evaluator
 
     def step(
         self, key: Array, state: CMAESState, evaluator: Evaluator
@@ -154,8 +154,7 @@ class CMAES(Algorithm[CMAESState]):
         sizes = self._sizes(len(mean))
         table = Constants.table(len(mean), sizes, self.diagonal, self.active, mean.dtype)
         level = jnp.minimum(search.restarts, len(sizes) - 1)
-        chosen: Constants = jax.tree.map(lambda column: rows(column, level), table)
-        return chosen
+        return rows(table, level)
 
     def _search_from(self, solution: Array, box: Box, restarts: Array) -> Search:
         mean = unfold(box, solution, solution)
@@ -177,13 +176,12 @@ class CMAES(Algorithm[CMAESState]):
             summary = state.generation.summary(batches, old, c)
             new = old.updated(summary.shift, summary.spread, c)
             due = new.age % c.factor_interval.astype(jnp.int32) == 0
-            new = jax.lax.cond(due, renew, lambda same: same, new)
+            new = trees.when(due, renew, new)
             widest = jnp.maximum(self.step_size, _WIDEST) * state.box.width
             new = new.replace(deviation=jnp.minimum(new.deviation, widest))
             return self._note_progress(search.replace(distribution=new), summary)
 
-        search: Search = jax.lax.cond(complete, learn, lambda same: same, state.search)
-        return search
+        return trees.when(complete, learn, state.search)
 
     def _note_progress(self, search: Search, summary: Summary) -> Search:
         best, median = summary.best, summary.median
@@ -204,10 +202,8 @@ class CMAES(Algorithm[CMAESState]):
         stalled = search.stalled.astype(box.dtype) >= self._constants(search).patience
         # Generations end at multiples of their length, so that batched runs learn together.
         aligned = steps & (self._batches(search.restarts + 1, box.dim) - 1) == 0
-        restarted: Search = jax.lax.cond(
+        return trees.when(
             (converged | stalled | (search.flat >= _FLAT_GENERATIONS)) & aligned,
             lambda over: self._search_from(box.sample(key), box, over.restarts + 1),
-            lambda same: same,
             search,
         )
-        return restarted

@@ -11,10 +11,22 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jevo.algorithms.cultural.hmpca import divisions
-from jevo.core import Algorithm, Box, Evaluator, Population, Space, Struct, checks, random, static
+from jevo.core import (
+    Algorithm,
+    Box,
+    Evaluator,
+    Population,
+    Space,
+    Struct,
+    checks,
+    random,
+    static,
+    trees,
+)
 from jevo.operators import differential_mutation, keep_better, repair_bounds
 from jevo.operators.differential import binomial_mask_among
 from jevo.operators.repair import REPAIRS
+from jevo.operators.starting import deal
 
 _FEWEST_MEMBERS = 4
 
@@ -47,7 +59,7 @@ class LocalCAs(Struct):
             return members.where(stalled, fresh.members)
 
         return LocalCAs(
-            members=jax.lax.cond(stalled.any(), redraw, lambda members: members, self.members),
+            members=trees.when(stalled.any(), redraw, self.members),
             record=jnp.where(stalled, jnp.inf, jnp.minimum(best, self.record)),
             stall=jnp.where(stalled, 0, stall),
         )
@@ -109,8 +121,7 @@ class HeterogeneousCA(Algorithm[State]):
         count = len(self.subsets(evaluator.space.dim))
         size = self.population_size // count
         points = evaluator.starting_points(key, size * count)
-        # Dealt like cards, so that the user's starting points spread over the CAs.
-        return LocalCAs.of(points.reshape(size, count, -1).swapaxes(0, 1), evaluator.dtype)
+        return LocalCAs.of(deal(points, count), evaluator.dtype)
 
     def _vary(self, key: Array, solutions: Array, place: Array, count: Array, box: Box) -> Array:
         """Equations 1 and 2 for one CA: trials `(N, dim)` that differ in its own genes only.

@@ -8,6 +8,7 @@ from jevo.algorithms.cultural.hmpca.belief import BeliefSpace
 from jevo.algorithms.cultural.hmpca.local import HeterogeneousCA, HeterogeneousState
 from jevo.core import Evaluator, Population, checks, random, static
 from jevo.operators import lowest
+from jevo.operators.starting import first_population
 
 
 class HMPCAState(HeterogeneousState):
@@ -48,9 +49,9 @@ class HMPCA(HeterogeneousCA[HMPCAState]):
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[HMPCAState, Evaluator]:
         local_key, belief_key = random.split(key)
-        values = evaluator.starting_points(belief_key, self.belief_size)
-        cost, evaluator = evaluator(values)
-        belief = BeliefSpace(values, jnp.broadcast_to(cost[:, None], values.shape))
+        first, evaluator = first_population(belief_key, self.belief_size, evaluator)
+        cost = jnp.broadcast_to(first.cost[:, None], first.solutions.shape)
+        belief = BeliefSpace(first.solutions, cost)
         return HMPCAState(self._first_locals(local_key, evaluator), belief), evaluator
 
     def step(

@@ -8,6 +8,7 @@ from jax import Array
 from jevo.algorithms.cultural.hmpca.local import HeterogeneousCA, HeterogeneousState, LocalCAs
 from jevo.core import Evaluator, Population, checks, random, trees
 from jevo.operators import keep_better
+from jevo.operators.starting import first_population
 
 _PATTERN_STEPS = 2.0 ** np.arange(-2, 6)
 _PROGRESS = 1e-6
@@ -58,10 +59,9 @@ class RobustHMPCA(HeterogeneousCA[RobustHMPCAState]):
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[RobustHMPCAState, Evaluator]:
         local_key, belief_key = random.split(key)
-        solution = evaluator.starting_points(belief_key, 1)[0]
-        cost, evaluator = evaluator(solution)
+        first, evaluator = first_population(belief_key, 1, evaluator)
         cas = self._first_locals(local_key, evaluator)
-        return RobustHMPCAState.of(cas, Population(solution, cost)), evaluator
+        return RobustHMPCAState.of(cas, first.take(0)), evaluator
 
     def step(
         self, key: Array, state: RobustHMPCAState, evaluator: Evaluator
@@ -110,7 +110,7 @@ class RobustHMPCA(HeterogeneousCA[RobustHMPCAState]):
             return state.replace(cas=cas, belief=best)
 
         state = state.replace(anchor=jnp.where(due, here, state.anchor))
-        return jax.lax.cond(best.cost < state.belief.cost, follow, lambda s: s, state), evaluator
+        return trees.when(best.cost < state.belief.cost, follow, state), evaluator
 
     def _restart_if_stuck(
         self, key: Array, state: RobustHMPCAState, evaluator: Evaluator
@@ -128,6 +128,4 @@ class RobustHMPCA(HeterogeneousCA[RobustHMPCAState]):
             return RobustHMPCAState.of(cas, cas.members.take((0, 0)))
 
         state = state.replace(milestone=milestone, stall=stall)
-        stuck = stall >= self.restart_generations
-        restarted: RobustHMPCAState = jax.lax.cond(stuck, restart, lambda s: s, state)
-        return restarted
+        return trees.when(stall >= self.restart_generations, restart, state)

@@ -6,7 +6,7 @@ from jax import Array
 
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
 from jevo.core import Population, Struct, checks, random, static
-from jevo.operators.selection import rows
+from jevo.core.trees import rows
 
 
 class Log(Struct):

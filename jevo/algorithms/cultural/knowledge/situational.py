@@ -5,6 +5,7 @@ from jax import Array
 
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
 from jevo.core import Population, checks
+from jevo.operators.selection import keep_strictly_better
 
 
 class Situational(KnowledgeSource[Population]):
@@ -23,7 +24,7 @@ class Situational(KnowledgeSource[Population]):
         return island.accepted.take(0)
 
     def update(self, belief: Population, island: Island) -> Population:
-        return _better(belief, island.accepted.take(0))
+        return keep_strictly_better(belief, island.accepted.take(0))
 
     def influence(self, draws: Draws, belief: Population, island: Island) -> Array:
         """Move each gene to the exemplar's side, or to either side if the two agree."""
@@ -32,8 +33,4 @@ class Situational(KnowledgeSource[Population]):
         return genes + jnp.where(side == 0, step, side * jnp.abs(step))
 
     def blend(self, belief: Population, neighbours: Population) -> Population:
-        return _better(belief, neighbours.best())
-
-
-def _better(exemplar: Population, rival: Population) -> Population:
-    return exemplar.where(rival.cost < exemplar.cost, rival)
+        return keep_strictly_better(belief, neighbours.best())

@@ -14,4 +14,4 @@ class RobustMPCA(MPCA):
     name = "mpca-robust"
 
     sources: Sources = "normative,topographic,historic-invariant"
-    mutation_rate: float = 0.5
+    crossover_rate: float = 0.5

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import jevo
 from jevo.algorithms import SPGA, HierarchicalGA, ThreePGA, TwoPGA
 from jevo.algorithms.hierarchical.ga import Hierarchy
-from jevo.algorithms.hierarchical.stages import migrate
+from jevo.algorithms.hierarchical.stages import promote
 from jevo.core import Evaluator, Population
 from jevo.operators import ascending
 
@@ -130,7 +130,7 @@ def test_one_level_breeds_until_the_division_point():
 
 def test_the_papers_example_of_migration():
     cost = -jnp.array([*ELITE, 1150, *PLAIN[1:]], jnp.float32)
-    level = np.asarray(migrate(cost, jnp.array(DIVIDED), 2, 1.0, True))
+    level = np.asarray(promote(cost, jnp.array(DIVIDED), 2, 1.0, True))
     assert sorted(-cost[level == 0]) == [900, 960, 1000, 1150]
     assert max(-cost[level == 1]) == 850
 
@@ -161,7 +161,7 @@ def test_migration_waits_for_its_interval(generation, best):
     ],
 )
 def test_the_migration_condition_is_a_margin_whatever_the_sign(elite, plain, condition, moves):
-    level = migrate(jnp.array([elite, plain], jnp.float32), jnp.arange(2), 2, condition, True)
+    level = promote(jnp.array([elite, plain], jnp.float32), jnp.arange(2), 2, condition, True)
     assert level.tolist() == ([1, 0] if moves else [0, 1])
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.core.precision import Floats
 from jevo.engine.result import Result
-from jevo.study.measures import Floats, direction, values
+from jevo.study.measures import direction, values
 
 
 def best_so_far(result: Result) -> Floats:

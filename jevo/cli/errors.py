@@ -1,0 +1,44 @@
+"""Reporting errors, warnings and interruptions without a traceback."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+from jevo.cli.user_code import user_line
+from jevo.engine.cluster import HostLostError
+from jevo.engine.interruption import Interrupted
+
+_PLAIN_ERRORS = (ValueError, TypeError, OSError, ImportError, HostLostError)
+
+
+def reporting_interruptions(command: Callable[..., None]) -> Callable[..., None]:
+    """Say why a job stopped, and exit as shells expect, before Typer swallows the interrupt."""
+
+    @functools.wraps(command)
+    def guarded(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except Interrupted as interruption:
+            print(interruption, file=sys.stderr)
+            raise typer.Exit(128 + interruption.signal) from None
+
+    return guarded
+
+
+def print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """Stand in for `warnings.showwarning`."""
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def describe_error(error: BaseException) -> str:
+    """Return an error's message. One raised by the user's own code also gets its kind and line."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    notes = [note for note in getattr(error, "__notes__", ()) if "JAX has removed" not in note]
+    place = user_line(error)
+    ours = place is None and isinstance(error, _PLAIN_ERRORS)
+    text = str(error) if ours else f"{type(error).__name__}: {error}"
+    return "\n".join([f"{place}: {text}" if place else text, *notes])
