@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -112,6 +111,9 @@ def _problem(space: Space, objective: Any = _distance, bend: Any = (1, 0, 0)) ->
 
 
 def _check_state(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
+    # Imported here because it would add a tenth of a second to every start of jevo.
+    import chex
+
     def first_two_states(algorithm: Algorithm[Any], key: Array) -> tuple[Any, Any]:
         evaluator = Evaluator.create(_problem(space), key, max_generations=1, dtype=dtype)
         first, evaluator = algorithm.init(key, evaluator)

@@ -35,6 +35,7 @@ CHECKS = {f.__name__: f for f in (fit_model, pole_balancing, constrained_design,
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
 def test_example(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [str(script)])
     names = runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
     if script.stem in CHECKS:

@@ -46,10 +46,10 @@ class AskTell:
         initial: Any = None,
         dtype: DTypeLike | None = None,
     ) -> None:
-        constraints = replay.placeholder if checks.flag("constrained", constrained) else None
+        constraints = replay.PLACEHOLDER if checks.flag("constrained", constrained) else None
         self._job = job = Job(
             algorithms=[algorithm],
-            problem=Problem(replay.placeholder, space, maximize=maximize, constraints=constraints),
+            problem=Problem(replay.PLACEHOLDER, space, maximize=maximize, constraints=constraints),
             seed=seed,
             max_evaluations=max_evaluations,
             max_generations=INT32_MAX if max_generations is None else max_generations,

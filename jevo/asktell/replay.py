@@ -39,9 +39,23 @@ class Report(Struct):
     """Whether a step was finished, which uses up its answers."""
 
 
-def placeholder(solution: Any) -> float:
-    """Stand in for the objective and the constraints, whose values are told instead."""
-    return 0.0
+class Placeholder(External):
+    """Stands in for a function whose values are told instead, and notes its widest batch."""
+
+    rows = 0
+
+    def __call__(self, *arguments: Any) -> float:
+        return 0.0
+
+    def batch(
+        self, solutions: Array, active: Array, *, dtype: DTypeLike, **_: Any
+    ) -> tuple[Array, Array]:
+        self.rows = max(self.rows, len(solutions))
+        return jnp.zeros(len(solutions), dtype), active
+
+
+PLACEHOLDER = Placeholder()
+"""One for all optimisers, so that they share their compiled programs."""
 
 
 @jax.jit
@@ -135,22 +149,7 @@ def _no_question(setting: Setting, rows: int) -> tuple[Array, Array]:
     return jnp.zeros((rows, space.dim), space.dtype), jnp.zeros(rows, bool)
 
 
-class _Gauge(External):
-    """An objective that is only traced, and notes the most rows that it is given."""
-
-    rows = 0
-
-    def __call__(self, *arguments: Any) -> float:
-        return 0.0
-
-    def batch(
-        self, solutions: Array, active: Array, *, dtype: DTypeLike, **_: Any
-    ) -> tuple[Array, Array]:
-        self.rows = max(self.rows, len(solutions))
-        return jnp.zeros(len(solutions), dtype), active
-
-
 def _widest_batch(act: Callable[[Setting], Run], setting: Setting) -> int:
-    gauge = _Gauge()
+    gauge = Placeholder()
     jax.eval_shape(lambda: act(setting.replace(problem=setting.problem.replace(objective=gauge))))
     return gauge.rows

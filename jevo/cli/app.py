@@ -1,18 +1,17 @@
 """The commands put together as one program."""
 
-import contextlib
+import gc
 import os
 import sys
 import warnings
 from typing import Annotated
 
-import jax
-import platformdirs
 import typer
 
 from jevo._version import __version__
 from jevo.cli import list as listing
 from jevo.cli import reproduce, run, show, study
+from jevo.cli.cache import keep_compiled_programs
 from jevo.cli.errors import describe_error, print_warning, reporting_interruptions
 
 app = typer.Typer(
@@ -43,22 +42,12 @@ def _options(
     """Batched evolutionary optimisation in JAX."""
 
 
-def _keep_compiled_programs() -> None:
-    """Point JAX's compilation cache at the user's cache folder, unless it has one already."""
-    if os.environ.get("JAX_COMPILATION_CACHE_DIR"):
-        return
-    # Without a cache everything still works, only more slowly.
-    with contextlib.suppress(OSError):
-        folder = platformdirs.user_cache_path("jevo", ensure_exists=True)
-        if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(folder))
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-
-
 def main() -> None:
     """Run the command line. `JEVO_TRACEBACK=1` shows where an error came from."""
     warnings.showwarning = print_warning
-    _keep_compiled_programs()
+    keep_compiled_programs()
+    # Imported modules hold no garbage, and searching them would slow tracing and the exit.
+    gc.freeze()
     try:
         app(prog_name="jevo")
     except Exception as error:
@@ -66,3 +55,5 @@ def main() -> None:
             raise
         print(f"error: {describe_error(error)}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()

@@ -8,8 +8,6 @@ from typer import Argument, Option
 from jevo.cli.settings import parse_settings
 from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for, say
 from jevo.core import checks
-from jevo.papers.lab import Lab
-from jevo.papers.registry import PAPERS
 
 
 def command(
@@ -25,6 +23,10 @@ def command(
     checkpoint_seconds: CheckpointSeconds = 60,
 ) -> None:
     """Run a paper's experiment, and set the measured figures beside the published ones."""
+    # Imported here, so that the other commands start sooner.
+    from jevo.papers.lab import Lab
+    from jevo.papers.registry import PAPERS
+
     if paper is None:
         width = max(map(len, PAPERS))
         for name, each in PAPERS.items():

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from jevo.cli import tours
+from jevo.cli import cache, tours, user_code
 from jevo.cli.hosts import join_hosts
 from jevo.cli.output import print_result
 from jevo.cli.settings import parse_settings, whole_number
 from jevo.cli.subjects import find_algorithm, find_problem, is_city_file
 from jevo.core.files import check_writable
+from jevo.engine import lowering
 from jevo.engine.result import Result
 from jevo.engine.run import run
 
@@ -100,7 +101,8 @@ def command(
     )
     result = None
     try:
-        result = job()
+        with lowering.kept_in(None if user_code.any_loaded() else cache.lowered_folder()):
+            result = job()
     except BaseException as error:
         # An interruption, or an error in a host function, brings the result so far with it.
         result = getattr(error, "result", None)

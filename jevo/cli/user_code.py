@@ -44,6 +44,11 @@ def _import(path: Path) -> Any:
     return module
 
 
+def any_loaded() -> bool:
+    """Say whether any of the user's files has been imported."""
+    return bool(_loaded)
+
+
 def user_line(error: BaseException) -> str | None:
     """Return the last line of a loaded file through which `error` passed, as `file.py:12`."""
     files = set(map(str, _loaded))

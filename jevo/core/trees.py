@@ -39,6 +39,18 @@ def rows(tree: Tree, index: Array) -> Tree:
     return taken
 
 
+def put(whole: Tree, start: Array, part: Tree) -> Tree:
+    """Overwrite the rows of every leaf from `start` on, where `part` must fit."""
+    written: Tree = jax.tree.map(
+        lambda into, new: jax.lax.dynamic_update_slice_in_dim(
+            into, new, start, 0, allow_negative_indices=False
+        ),
+        whole,
+        part,
+    )
+    return written
+
+
 def when(condition: ArrayLike, change: Callable[[Tree], Tree], tree: Tree) -> Tree:
     """Return `change(tree)` if the scalar `condition` holds. Under `vmap` it is always computed."""
     changed: Tree = jax.lax.cond(condition, change, lambda same: same, tree)

@@ -48,9 +48,13 @@ def _barrier_bytes(jaxpr: Any) -> float:
 
 @functools.cache
 def _library_options(device: Any) -> dict[str, str | bool]:
-    """Keep sums from YNNPACK, which runs them on threads of its own, with inputs written out."""
+    """Keep small work from libraries that hand it to threads of their own.
+
+    YNNPACK would also take sums, and have their inputs written out first.
+    """
     options: dict[str, str | bool] = {
-        "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT"
+        "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT",
+        "xla_cpu_multi_thread_eigen": False,
     }
     try:
         with jax.default_device(device):

@@ -10,7 +10,7 @@ import numpy as np
 from jax.sharding import make_single_device_sharding
 
 from jevo.core import precision, trees
-from jevo.engine import batching
+from jevo.engine import batching, lowering
 from jevo.engine.batching import Block
 from jevo.engine.cpu_tuning import one_core_options
 from jevo.engine.job import Job
@@ -38,8 +38,8 @@ class Program:
         most = _MOST_BATCHES if len(jax.tree.leaves(self.batch)) <= _MOST_ARRAYS else 1
         self.capacity = max(1, min(most, _BLOCK_BYTES // self.batch_bytes))
         """The number of batches in a block."""
-        self._start = jax.jit(functools.partial(batching.start_block, self._start_batch))
-        self._advance = jax.jit(functools.partial(batching.advance_block), donate_argnums=1)
+        self._start = functools.partial(batching.start_block, self._start_batch)
+        self._advance = functools.partial(batching.advance_block)
         self._compiled: dict[Any, tuple[jax.stages.Compiled, jax.stages.Compiled]] = {}
         self._scratch_bytes: int | None = None
         self._lock = threading.Lock()
@@ -55,7 +55,7 @@ class Program:
         """Lower both functions for other platforms, which needs no such device."""
         with precision.scope(self._precision):
             return [
-                jax.export.export(function, platforms=platforms)(*arguments)
+                jax.export.export(jax.jit(function), platforms=platforms)(*arguments)
                 for function, arguments in zip(
                     (self._start, self._advance), self.arguments(), strict=True
                 )
@@ -98,11 +98,18 @@ class Program:
         pool = ThreadPoolExecutor(2)
 
         def submit(function: Any, arguments: tuple[Any, ...]) -> Future[jax.stages.Compiled]:
+            advances = function is self._advance
+
+            def choose_options(jaxpr: Any) -> lowering.Options:
+                polish = advances and self._worth_polishing
+                return one_core_options(device, jaxpr, polish) if small else {}
+
             with precision.scope(self._precision):
-                traced = function.trace(*arguments)
-                polish = function is self._advance and self._worth_polishing
-                options = one_core_options(device, traced.jaxpr, polish) if small else {}
-                return pool.submit(traced.lower().compile, options)
+                donated = (1,) if advances else ()
+                lowered, options = lowering.lower(
+                    function, arguments, self.batch, donated, choose_options
+                )
+            return pool.submit(lowered.compile, options)
 
         try:
             start, advance = map(submit, (self._start, self._advance), self.arguments(device))

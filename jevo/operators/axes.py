@@ -1,18 +1,25 @@
-"""Sums over the few axes of a search space."""
+"""Reductions over the few axes of a search space."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
-import jax.numpy as jnp
+import jax
 from jax import Array
 
-_MOST_UNROLLED = 24
+from jevo.core.trees import take
+
+_MOST_UNROLLED = 32
 
 
-def sum_over_axes(terms: Array) -> Array:
-    """Return the sum of `terms` `(dim, ...)` over its first axis.
+def reduce_axes(operation: Any, term: Callable[..., Array], *arrays: Array) -> Array:
+    """Merge, as by `jnp.add`, the `term` of each row of `arrays`, which are all `(dim, ...)`.
 
-    A short sum is written out, so that XLA vectorises along the other axes and not along this one.
+    A few are written out, so that XLA vectorises along the other axes and not along this one.
     """
-    if len(terms) > _MOST_UNROLLED:
-        return jnp.sum(terms, axis=0)
-    return functools.reduce(jnp.add, [terms[axis] for axis in range(len(terms))])
+    dim = len(arrays[0])
+    if dim > _MOST_UNROLLED:
+        merged: Array = operation.reduce(jax.vmap(term)(*arrays), axis=0)
+    else:
+        merged = functools.reduce(operation, (term(*take(arrays, axis)) for axis in range(dim)))
+    return merged

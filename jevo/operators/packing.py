@@ -90,6 +90,13 @@ def evaluate_packed(
     """
     shape = solutions.shape[:-1]
     points, mask = solutions.reshape(-1, solutions.shape[-1]), jnp.broadcast_to(active, shape)
+    # A host function sees only active points anyway, and packs would reorder those of islands.
+    if (
+        checks.integer("size", size) >= len(points)
+        or evaluator._problem._externals()
+        or evaluator._axes
+    ):
+        return evaluator(solutions, mask)
 
     def evaluate(pack: Pack, cost: Array, evaluator: Evaluator) -> tuple[Array, Evaluator]:
         found, evaluator = evaluator(pack.take(points), pack.active)

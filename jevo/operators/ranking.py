@@ -4,19 +4,45 @@ XLA's sort is slow on a CPU. Comparing all pairs vectorises, and is several time
 size of a population; long vectors are sorted.
 """
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-MOST_FOR_PAIRS = 512
+from jevo.core.trees import rows
+from jevo.operators import pairs
+from jevo.operators.loops import rewrite_leading, through_last
+
+MOST_FOR_PAIRS = 1024
 
 
-def precedes(*keys: Array) -> Array:
-    """Say, at `[i, j]`, whether item i sorts before item j by `keys` `(n,)`, then by index."""
+def ahead(*keys: Array) -> Array:
+    """Say, at `[i, j]`, whether item j sorts before item i by `keys` `(n,)`, then by index."""
     index = jnp.arange(len(keys[0]), dtype=jnp.int32)
-    before = index[:, None] < index[None]
+    table = index[None] < index[:, None]
     for key in reversed(keys):
-        before = (key[:, None] < key[None]) | ((key[:, None] == key[None]) & before)
-    return before
+        if jnp.issubdtype(key.dtype, jnp.floating):
+            integers = _as_integers(key)
+            table = integers[None] < integers[:, None] + table
+        else:
+            table = (key[None] < key[:, None]) | (pairs.equal(key, key) & table)
+    return table
+
+
+def _as_integers(floats: Array) -> Array:
+    """Return integers in the order of `floats`, none the largest, so that one may be added."""
+    kind = np.dtype(f"int{8 * floats.dtype.itemsize}")
+    word = jax.lax.bitcast_convert_type(jnp.abs(floats), kind)
+    integers: Array = jax.lax.optimization_barrier(jnp.where(floats < 0, -word, word))
+    return integers
+
+
+def inverse(permutation: Array) -> Array:
+    """Return the place `(n,)` of each number from 0 in the `int32` `permutation` `(n,)`."""
+    index = jnp.arange(len(permutation), dtype=jnp.int32)
+    return index.at[permutation].set(
+        index, mode="promise_in_bounds", unique_indices=True, wrap_negative_indices=False
+    )
 
 
 def ascending(*keys: Array) -> Array:
@@ -26,11 +52,20 @@ def ascending(*keys: Array) -> Array:
     """
     if len(keys[0]) > MOST_FOR_PAIRS:
         return jnp.lexsort(keys[::-1]).astype(jnp.int32)
-    rank = jnp.sum(precedes(*keys), axis=0, dtype=jnp.int32)
-    index = jnp.arange(len(rank), dtype=jnp.int32)
-    return index.at[rank].set(
-        index, mode="promise_in_bounds", unique_indices=True, wrap_negative_indices=False
-    )
+    return inverse(pairs.count(ahead(*keys)))
+
+
+def ascending_padded(cost: Array, size: int) -> Array:
+    """Like `ascending(cost)`, but ranks `size` at a time, and none of a tail of `+inf`."""
+    if not size < len(cost) <= MOST_FOR_PAIRS * 2:
+        return ascending(cost)
+    index, integers = jnp.arange(len(cost), dtype=jnp.int32), _as_integers(cost)
+
+    def rank(own: Array) -> Array:
+        earlier = index[None] < own[:, None]
+        return pairs.count(integers[None] < rows(integers, own)[:, None] + earlier)
+
+    return inverse(rewrite_leading(index, through_last(cost < jnp.inf), size, rank))
 
 
 def first_of_kind(labels: Array) -> Array:
@@ -38,6 +73,4 @@ def first_of_kind(labels: Array) -> Array:
     if len(labels) > MOST_FOR_PAIRS:
         order = jnp.argsort(labels).astype(jnp.int32)
         return order[jnp.searchsorted(labels[order], labels)]
-    index = jnp.arange(len(labels), dtype=jnp.int32)
-    matches = jnp.where(labels[:, None] == labels[None], index[:, None], len(labels))
-    return jnp.min(matches, axis=0)
+    return pairs.match(pairs.equal(labels, labels))

@@ -7,6 +7,7 @@ from jax import Array
 from jevo.core import Permutation, random, trees
 from jevo.core.trees import rows
 from jevo.operators.mutation import two_places
+from jevo.operators.ranking import inverse
 
 
 def order_crossover(key: Array, first: Array, second: Array, space: Permutation) -> Array:
@@ -16,7 +17,7 @@ def order_crossover(key: Array, first: Array, second: Array, space: Permutation)
     """
     low, high = two_places(key, space.n)
     donors = jnp.roll(second, -(high + 1))
-    place = rows(_places(first), donors)
+    place = rows(inverse(first), donors)
     kept = (place >= low) & (place <= high)
     filled = (high + jnp.cumsum(~kept, dtype=jnp.int32)) % space.n
     return first.at[jnp.where(kept, place, filled)].set(donors, unique_indices=True)
@@ -30,7 +31,7 @@ def greedy_crossover(key: Array, first: Array, second: Array, space: Permutation
     """
     steps = jnp.arange(space.n, dtype=jnp.int32)
     fallbacks = steps + random.integers(key, space.n - steps, (space.n,))
-    parents = jnp.stack([first, second, _places(first), _places(second), fallbacks])
+    parents = jnp.stack([first, second, inverse(first), inverse(second), fallbacks])
     # For a CPU, XLA makes one kernel of one child's loop, but several a step of a batched loop.
     in_turn = jax.custom_batching.sequential_vmap(_walk)
     distances = jnp.asarray(space.distances)
@@ -75,9 +76,3 @@ def _read(array: Array, *index: Array | int) -> Array:
 
 def _write(array: Array, index: Array, value: Array) -> Array:
     return jax.lax.dynamic_update_slice(array, value[None], [index], allow_negative_indices=False)
-
-
-def _places(tour: Array) -> Array:
-    """Return where each city stands in `tour`: the inverse permutation, shape `(n,)`."""
-    places = jnp.arange(len(tour), dtype=jnp.int32)
-    return places.at[tour].set(places, unique_indices=True, mode="promise_in_bounds")

@@ -13,7 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.core import Box, DynamicProblem, checks, random
-from jevo.operators.axes import sum_over_axes
+from jevo.operators.axes import reduce_axes
 
 _COORDINATES = (0.0, 100.0)
 _HEIGHTS = (30.0, 70.0)
@@ -46,7 +46,7 @@ class Rules(NamedTuple):
 
 def height_at(x: Array, peaks: Peaks) -> Array:
     """Return the highest cone over `x` `(dim,)`: max(h - w |x - p|)."""
-    distances = jnp.sqrt(sum_over_axes((x[:, None] - peaks.positions) ** 2))
+    distances = jnp.sqrt(reduce_axes(jnp.add, lambda a, b: (a - b) ** 2, x, peaks.positions))
     cones = peaks.heights - peaks.widths * distances
     # On a CPU this compiles to one loop, ten times as fast as `jnp.max` for a hundred peaks.
     top: Array = jax.lax.reduce(
@@ -80,7 +80,8 @@ def next_peaks(key: Array, peaks: Peaks, rules: Rules) -> Peaks:
     dtype = peaks.heights.dtype
     # The offset keeps the draws symmetric, and none of them zero.
     push = (random.uniform(push_key, peaks.moves.shape) - 0.5 + 2.0**-25).astype(dtype)
-    rise, widening = random.normal(size_key, (2, *peaks.heights.shape), dtype)
+    # Drawn flat, since a table's draw has a barrier, which JAX 0.10 cannot keep in a small loop.
+    rise, widening = random.normal(size_key, (2 * len(peaks.heights),), dtype).reshape(2, -1)
     return changed(peaks, rules, push, rise, widening)
 
 

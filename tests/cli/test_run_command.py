@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import jevo
-from jevo.cli import app, main
+from jevo.cli import app, cache, main
 from tests.support import JEVO, assert_identical, environment
 
 SMALL = "run de sphere --dim 2 --set population_size=4 --dtype float64"
@@ -18,7 +18,9 @@ SMALL = "run de sphere --dim 2 --set population_size=4 --dtype float64"
 def cli(monkeypatch, capsys, tmp_path):
     """Call the command line in this process, and return its exit code, output and errors."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(app, "_keep_compiled_programs", lambda: None)
+    monkeypatch.setattr(app, "keep_compiled_programs", lambda: None)
+    monkeypatch.setattr(cache, "lowered_folder", lambda: None)
+    monkeypatch.setattr("gc.freeze", lambda: None)
     monkeypatch.setattr("warnings.showwarning", None)
     monkeypatch.setattr(sys, "path", sys.path.copy())
 
@@ -114,3 +116,25 @@ def test_a_terminal_gets_a_bar_and_programs_are_cached(tmp_path):
     assert b"de on sphere" in drawn
     if sys.platform == "linux":
         assert any((tmp_path / "jevo").glob("*advance_block*"))
+        assert any((tmp_path / "jevo" / "lowered").iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", jevo.algorithms.names())
+def test_a_repeated_call_gives_what_the_library_gives(name, tmp_path):
+    arguments = [*JEVO, "run", name, "moving-peaks", "--max-evaluations", "6000", "--out", "r.npz"]
+    problem = jevo.problems.get("moving-peaks")
+    expected = jevo.run(jevo.algorithms.get(name), problem, max_evaluations=6000)
+    for _ in range(2):
+        subprocess.run(arguments, cwd=tmp_path, env=environment(tmp_path), check=True)
+        assert_identical(jevo.load(tmp_path / "r.npz"), expected)
+
+
+def test_a_change_to_the_users_file_is_never_hidden_by_the_cache(tmp_path):
+    for offset in (1, 20):
+        (tmp_path / "model.py").write_text(f"def loss(x):\n    return 0 * x[0] + {offset}\n")
+        line = "run de model.py:loss --bounds 0 1 --dim 1 --max-generations 1 --json"
+        printed = subprocess.check_output(
+            [*JEVO, *line.split()], cwd=tmp_path, env=environment(tmp_path)
+        )
+        assert json.loads(printed)["best_fitness"] == [offset]

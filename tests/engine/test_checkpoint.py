@@ -146,7 +146,7 @@ def test_two_jobs_cannot_share_a_folder(tmp_path):
 
 def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
     (tmp_path / "taken").touch()
-    with pytest.raises(OSError, match="checkpoint=.* as a folder"):
+    with pytest.raises(OSError, match=r"checkpoint=.* as a folder"):
         run(tmp_path / "taken")
 
 

@@ -45,3 +45,11 @@ def test_lanes_can_share_an_evaluator():
     cost, after = jax.jit(lanes)(POINTS, UNEVEN)
     np.testing.assert_allclose(cost, costs(UNEVEN), 1e-6)
     assert after.evaluations == UNEVEN.sum()
+
+
+def test_a_host_function_gets_all_active_points_at_once():
+    sizes = []
+    objective = jevo.host(lambda x: sizes.append(len(x)) or x.sum(axis=1), vectorized=True)
+    outside = Evaluator.create(PROBLEM.replace(objective=objective), jax.random.key(0))
+    np.testing.assert_allclose(packed(outside, POINTS, UNEVEN, 3)[0], costs(UNEVEN), 1e-6)
+    assert sizes == [UNEVEN.sum()]

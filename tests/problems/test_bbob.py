@@ -63,14 +63,20 @@ def test_all_functions_and_instances_share_one_program():
     assert len(traces) == 1
 
 
-def test_float32_stays_finite_and_close():
-    points = np.random.default_rng(0).uniform(-5, 5, (24, 7)).astype(np.float32)
+def test_float32_is_as_close_as_its_rounding_of_the_point_allows():
+    """f19 takes the cosine of terms near 1e6, so a few steps of float32 in x move it by 0.1."""
+    rng = np.random.default_rng(0)
+    points = rng.uniform(-5, 5, (24, 7)).astype(np.float32)
+    nearby = points * (1 + np.finfo(np.float32).eps * rng.uniform(-4, 4, (16, *points.shape)))
     for problem in jevo.problems.suite("bbob", dim=7).values():
-        single = values(points, problem._for_compiler("float32").data)
+        single = np.asarray(values(points, problem._for_compiler("float32").data))
         with jax.enable_x64():
-            double = np.asarray(values(points.astype(float), problem.data))
+            double, *moved = (
+                np.asarray(values(x, problem.data)) for x in (points.astype(float), *nearby)
+            )
         assert single.dtype == np.float32
-        np.testing.assert_allclose(single, double, rtol=1e-3, atol=0.05)
+        allowed = np.ptp(moved, axis=0) + 1e-5 * (np.abs(double) + abs(problem.optimum))
+        np.testing.assert_array_less(np.abs(single - double), allowed)
 
 
 def test_suite_labels_its_problems():

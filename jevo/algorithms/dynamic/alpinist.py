@@ -4,22 +4,23 @@ V. Noroozi, A. B. Hashemi and M. R. Meybodi, "Alpinist CellularDE: A Cellular ba
 Algorithm for Dynamic Environments", GECCO '12 Companion, 2012.
 """
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic import pairs
 from jevo.algorithms.dynamic.automaton import (
     REEVALUATE,
     TRACK,
     AutomatonState,
     CellularAutomaton,
-    Survey,
 )
-from jevo.algorithms.dynamic.loop import repeat_while
 from jevo.algorithms.dynamic.memory import CellMemory
+from jevo.algorithms.dynamic.search import Survey
 from jevo.algorithms.dynamic.trackers import SCHEDULES, DirectedSearch
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.core.trees import rows
+from jevo.operators import pairs
+from jevo.operators.loops import repeat_while
 
 CELL_TYPES = ("UNKNOWN", "PEAK", "SLOPE", "PLATEAU")
 UNKNOWN, PEAK, SLOPE, PLATEAU = range(len(CELL_TYPES))
@@ -94,7 +95,8 @@ class Alpinist(CellularAutomaton):
         peak = jnp.where(
             occupied, highest & (gain < self.peak_threshold), memory.notes.kind == PEAK
         )
-        slope = ~peak & (pairs.count(survey.neighbours & peak[:, None]) > 0)
+        peak = jax.lax.optimization_barrier(peak)
+        slope = ~peak & (pairs.count(survey.neighbours & peak[None]) > 0)
         plateau = ~peak & ~slope & rows(slope, survey.nearby)
 
         kind = PEAK * peak + SLOPE * slope + PLATEAU * plateau
@@ -102,13 +104,15 @@ class Alpinist(CellularAutomaton):
         notes = CellNotes(kind.astype(jnp.int32), trees.where(occupied, updated, history))
         return memory.replace(marked=memory.marked | peak, notes=notes), slope | plateau
 
-    def _local_search(
-        self, key: Array, survey: Survey, age: Array, box: Box
-    ) -> tuple[Array, Array]:
-        """The individuals of PEAK cells climb: each takes a normal step from NBest."""
+    def _searches_locally(self, survey: Survey, age: Array) -> Array:
+        """The individuals of PEAK cells climb."""
+        kind: Array = rows(survey.memory.notes.kind, survey.residents.row)
+        return kind == PEAK
+
+    def _local_steps(self, key: Array, box: Box) -> Array:
+        """A climber takes a normal step."""
         steps = random.normal(key, (self.population_size, box.dim), box.dtype)
-        climbing = rows(survey.memory.notes.kind, survey.residents.row) == PEAK
-        return climbing, self.climb_step * box.width[None] * steps
+        return self.climb_step * box.width[None] * steps
 
     def _start_tracking(self, key: Array, box: Box) -> DirectedSearch:
         return DirectedSearch.start(key, self.tracked_peaks, self.first_step * box.width)

@@ -10,13 +10,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic import pairs
 from jevo.algorithms.dynamic.cells import unit_coordinates
 from jevo.algorithms.dynamic.detection import ChangeAware, Watch
-from jevo.algorithms.dynamic.loop import repeat_while
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
-from jevo.operators.ranking import precedes
+from jevo.core.trees import rows
+from jevo.operators import pairs
+from jevo.operators.axes import reduce_axes
+from jevo.operators.loops import repeat_while, rewrite_leading, through_last
+from jevo.operators.ranking import ahead
 from jevo.operators.starting import first_population
 
 _SWARMS_AT_ONCE = 16
@@ -96,10 +98,11 @@ class AmQSO(ChangeAware[AmQSOState]):
         no_points, no_mask = swarms.position[0, :0], swarms.alive[:0]
         _, changed, watch, evaluator = state.watch.evaluate(no_points, no_mask, evaluator)
         # A flight that met a change compared costs from two landscapes, so it is undone.
-        swarms = trees.where(changed & ~state.swarms.unvalued, state.swarms, swarms)
+        before = state.swarms
+        swarms = trees.when(changed, lambda now: trees.where(before.unvalued, now, before), swarms)
         state = state.replace(swarms=swarms, watch=watch)
         state = self._exclude_and_add(birth_key, state, box)
-        state = jax.lax.cond(changed, self._scatter, lambda _, s, __: s, cloud_key, state, box)
+        state = trees.when(changed, lambda state: self._scatter(cloud_key, state, box), state)
         return state, evaluator
 
     def trace(self, state: AmQSOState) -> Mapping[str, Array]:
@@ -121,7 +124,7 @@ class AmQSO(ChangeAware[AmQSOState]):
         """Move and evaluate every living swarm, a group of slots at a time."""
         width = min(_SWARMS_AT_ONCE, self.max_swarms)
         slots = jnp.arange(self.max_swarms, dtype=jnp.int32)
-        last = jnp.max(jnp.where(state.swarms.alive, slots, 0))
+        used = through_last(state.swarms.alive)
 
         def fly_group(
             carry: tuple[Array, Swarms], evaluator: Evaluator, due: Array
@@ -136,15 +139,11 @@ class AmQSO(ChangeAware[AmQSOState]):
             )
             active = jnp.broadcast_to(flying[:, None], group.best.cost.shape)
             cost, evaluator = evaluator(moved.position, active=state.watch.cut(active, evaluator))
-            swarms = jax.tree.map(
-                lambda whole, part: jax.lax.dynamic_update_slice_in_dim(whole, part, start, 0),
-                swarms,
-                trees.where(flying, moved.valued(cost), group),
-            )
-            return (first + width, swarms), evaluator
+            group = jax.lax.optimization_barrier(trees.where(flying, moved.valued(cost), group))
+            return (first + width, trees.put(swarms, start, group)), evaluator
 
         (_, swarms), evaluator = repeat_while(
-            lambda carry, _: carry[0] <= last, fly_group, (slots[0], state.swarms), evaluator
+            lambda carry, _: carry[0] < used, fly_group, (slots[0], state.swarms), evaluator
         )
         return swarms, evaluator
 
@@ -154,16 +153,16 @@ class AmQSO(ChangeAware[AmQSOState]):
         axes = jnp.maximum(jnp.sum(box.width > 0), 1).astype(box.dtype)
         reach = self.exclusion * jnp.sum(swarms.alive).astype(box.dtype) ** (-1 / axes)
         leaders = swarms.best.best()
-        close = pairs.squared_distances(unit_coordinates(box, leaders.solutions)) < reach**2
-        beaten = pairs.count(close & precedes(leaders.cost) & swarms.alive[:, None]) > 0
-        alive = swarms.alive & ~beaten
+        alive = swarms.alive & ~_excluded(leaders, swarms.alive, reach, box)
         converged = jnp.max(jnp.ptp(unit_coordinates(box, swarms.position[free]), axis=0)) < reach
 
         vacancy = jnp.where(alive.all(), jnp.argmax(leaders.cost), jnp.argmin(alive))
         needed = converged | ~alive[free]
         free = jnp.where(needed, vacancy, free).astype(jnp.int32)
         born = needed & (jnp.arange(self.max_swarms) == free)
-        swarms = swarms.surviving(alive).with_newborn(born, box.sample(key, (self.swarm_size,)))
+        swarms = swarms.surviving(alive).with_newborn(
+            free, needed, box.sample(key, (self.swarm_size,))
+        )
         travels = state.travels.replace(
             changes=jnp.where(alive & ~born, state.travels.changes, 0),
             distance=jnp.where(alive & ~born, state.travels.distance, 0),
@@ -186,3 +185,18 @@ class AmQSO(ChangeAware[AmQSOState]):
         cloud = leaders[:, None] + offsets.at[:, 0].set(0) * (radius * box.width)[None, None]
         swarms = swarms.placed(trees.where(settled, box.clip(cloud), swarms.position))
         return state.replace(swarms=swarms, travels=travels)
+
+
+def _excluded(leaders: Population, alive: Array, reach: Array, box: Box) -> Array:
+    """Say which `leaders` `(S, dim)` are within `reach` of a better one that is `alive`: `(S,)`."""
+    axes = unit_coordinates(box, leaders.solutions).T
+    rank = jnp.where(alive, pairs.count(ahead(leaders.cost)), len(alive))
+
+    def beaten(own: Array) -> Array:
+        here = jax.lax.dynamic_slice_in_dim(axes, own[0], len(own), axis=1)
+        close = (
+            reduce_axes(jnp.add, lambda a, b: (a[:, None] - b[None]) ** 2, here, axes) < reach**2
+        )
+        return pairs.count(close & (rank[None] < rows(rank, own)[:, None])) > 0
+
+    return rewrite_leading(jnp.zeros_like(alive), through_last(alive), _SWARMS_AT_ONCE, beaten)

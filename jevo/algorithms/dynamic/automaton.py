@@ -1,30 +1,24 @@
-"""What CellularDE and Alpinist CellularDE share: DE within cells, and the cycle round a change.
+"""The cycle that CellularDE and Alpinist CellularDE go through round a change.
 
     SEARCH, until a change is seen -> REFRESH the peaks to follow -> TRACK -> REEVALUATE -> SEARCH
 
 A change that is seen in any phase starts the cycle again.
 """
 
-import abc
-from typing import Any, ClassVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic.cells import MOST_PARTITIONS, CellGrid
-from jevo.algorithms.dynamic.detection import ChangeAware, Watch
-from jevo.algorithms.dynamic.memory import CellMemory, Residents
+from jevo.algorithms.dynamic.detection import Watch
+from jevo.algorithms.dynamic.memory import CellMemory
+from jevo.algorithms.dynamic.search import MOST_MEMBERS, CellSearch
 from jevo.algorithms.dynamic.trackers import Trackers
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
-from jevo.core.trees import rows
-from jevo.operators import binomial_mask
 from jevo.operators.starting import first_population
 
 SEARCH, REFRESH, TRACK, REEVALUATE = range(4)
-
-_MOST_MEMBERS = 16_000
-"""Keeps the memory below 2^15 rows, whose ranks and indices then fit in one `int32`."""
 
 
 class AutomatonState(Struct):
@@ -50,51 +44,15 @@ class Batch(Struct):
     """`(M,)`: the individuals that take their point and its cost, better or not."""
 
 
-class Survey(Struct):
-    """What the cells know at the start of a generation of SEARCH."""
-
-    memory: CellMemory
-    residents: Residents
-    neighbours: Array
-    """`(K, K)`: which rows are neighbours."""
-    nearby: Array
-    """`(K,)`: the row that holds each row's NBest."""
-
-    def leaders(self) -> Array:
-        """Return the NBest of each individual's cell, shape `(M, dim)`."""
-        return rows(self.memory.best.solutions, rows(self.nearby, self.residents.row))
-
-
-class CellularAutomaton(ChangeAware[AutomatonState]):
+class CellularAutomaton(CellSearch[AutomatonState]):
     """The base of `CellularDE` and `Alpinist`, which document the settings."""
 
-    _TOWARDS_MATE: ClassVar[int]
-    """The sign of x_r1 - x in the mutant."""
-
-    population_size: int = static(default=100)
-    partitions: int = static(default=10)
-    radius: int = static(default=2)
-    cell_capacity: int = 10
-    crossover_rate: float = 0.5
-    mutation_rate: float = 0.5
-    mutation_scale: float = 0.01
-    cull_generation: int = 3
     tracked_peaks: int = static(default=32)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._normalise(
-            population_size=checks.integer(
-                "population_size", self.population_size, 1, _MOST_MEMBERS
-            ),
-            partitions=checks.integer("partitions", self.partitions, 1, MOST_PARTITIONS),
-            radius=checks.integer("radius", self.radius, 0),
-            cell_capacity=checks.integer("cell_capacity", self.cell_capacity),
-            crossover_rate=checks.probability("crossover_rate", self.crossover_rate),
-            mutation_rate=checks.probability("mutation_rate", self.mutation_rate),
-            mutation_scale=checks.real("mutation_scale", self.mutation_scale, 0, 1),
-            cull_generation=checks.integer("cull_generation", self.cull_generation, 0),
-            tracked_peaks=checks.integer("tracked_peaks", self.tracked_peaks, 1, _MOST_MEMBERS),
+            tracked_peaks=checks.integer("tracked_peaks", self.tracked_peaks, 1, MOST_MEMBERS)
         )
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AutomatonState, Evaluator]:
@@ -133,20 +91,6 @@ class CellularAutomaton(ChangeAware[AutomatonState]):
         )
         return state.replace(watch=watch), evaluator
 
-    @abc.abstractmethod
-    def _classify(self, survey: Survey) -> tuple[CellMemory, Array]:
-        """Update the marks and notes, and say which rows `(K,)` have half the capacity."""
-
-    @abc.abstractmethod
-    def _local_search(
-        self, key: Array, survey: Survey, age: Array, box: Box
-    ) -> tuple[Array, Array]:
-        """Say which individuals `(M,)` skip DE, and their steps `(M, dim)` away from NBest."""
-
-    def _blank_notes(self, size: int, box: Box) -> Any:
-        """Return the notes of `size` cells of which nothing is known."""
-        return None
-
     def _start_tracking(self, key: Array, box: Box) -> Any:
         """Return the state in which the trackers begin their search."""
         return None
@@ -159,57 +103,12 @@ class CellularAutomaton(ChangeAware[AutomatonState]):
             phase=jnp.where(state.phase == TRACK, REEVALUATE, state.phase)
         ), evaluator
 
-    @property
-    def _grid(self) -> CellGrid:
-        return CellGrid(self.partitions, self.radius)
-
     def _search(self, key: Array, state: AutomatonState, box: Box) -> tuple[AutomatonState, Batch]:
-        """Update the cells, and let each individual propose one point."""
-        local_key, trial_key, exile_key = random.split(key, 3)
+        """In the phase SEARCH, ask for the cost of one new point for each individual."""
         age = state.age + 1
-        survey = self._survey(state.memory, state.population, box)
-        memory, halved = self._classify(survey)
-        survey = survey.replace(memory=memory)
-
-        halved = rows(halved, survey.residents.row) | (age == self.cull_generation)
-        capacity = jnp.where(halved, jnp.maximum(self.cell_capacity // 2, 1), self.cell_capacity)
-        surplus = survey.residents.rank >= capacity
-
-        local, steps = self._local_search(local_key, survey, age, box)
-        evolved = self._differential_trials(trial_key, survey, state.population.solutions, box)
-        trials = box.clip(trees.where(local, survey.leaders() + steps, evolved))
-        trials = trees.where(surplus, box.sample(exile_key, surplus.shape), trials)
+        memory, trials, surplus = self._propose(key, state.memory, state.population, age, box)
         batch = Batch(self._in_slots(trials), self._in_slots(jnp.ones_like(surplus)), surplus)
         return state.replace(memory=memory, age=age), batch
-
-    def _survey(self, memory: CellMemory, members: Population, box: Box) -> Survey:
-        """Update each occupied cell's cBest, and then every NBest."""
-        cells = self._grid.cells(box, members.solutions)
-        memory, residents = memory.house(cells, members, self._blank_notes(memory.best.size, box))
-        neighbours = self._grid.neighbours(memory.cells)
-        return Survey(memory, residents, neighbours, memory.best_nearby(neighbours))
-
-    def _differential_trials(self, key: Array, survey: Survey, x: Array, box: Box) -> Array:
-        """Eq. 1 for individuals `x` `(M, dim)`, then noise on one axis, then binomial crossover."""
-        mates_key, weights_key, noise_key, crossover_key = random.split(key, 4)
-        first, second, third = rows(x, survey.residents.draw_mates(mates_key, 3))
-        weights = random.uniform(weights_key, (2, *x.shape), x.dtype)
-        mutants = (
-            survey.leaders()
-            + weights[0] * self._TOWARDS_MATE * (first - x)
-            + weights[1] * (second - third)
-            + self._noise(noise_key, box)
-        )
-        return jnp.where(binomial_mask(crossover_key, self.crossover_rate, x.shape), mutants, x)
-
-    def _noise(self, key: Array, box: Box) -> Array:
-        """Draw `(M, dim)` offsets: with chance `mutation_rate`, a normal step along one axis."""
-        chance_key, axis_key, size_key = random.split(key, 3)
-        column = (self.population_size, 1)
-        axis = random.integers(axis_key, box.dim, column)
-        size = self.mutation_scale * random.normal(size_key, column, box.dtype)
-        size = jnp.where(random.bernoulli(chance_key, self.mutation_rate, column), size, 0)
-        return jnp.where(jnp.arange(box.dim)[None] == axis, size * box.width[None], 0)
 
     def _select(self, state: AutomatonState, batch: Batch, cost: Array) -> AutomatonState:
         """Give the costs `(N,)` of a batch to the individuals or the trackers that it came from."""

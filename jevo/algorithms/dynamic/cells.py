@@ -1,12 +1,15 @@
 """The cellular automaton over a box. Only cells that hold a point are ever represented."""
 
 import dataclasses
+import functools
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jevo.core import Box
+from jevo.operators.axes import reduce_axes
 
 MOST_PARTITIONS = 2**20
 NO_CELL = np.uint32(0xFFFFFFFF)
@@ -38,9 +41,12 @@ class CellGrid:
     def cells(self, box: Box, points: Array) -> Array:
         """Return the cells `(words, n)` of `points` `(n, dim)`."""
         per_word = min(len(self._units), box.dim)
-        indices = jnp.pad(self.indices(box, points), ((0, 0), (0, -box.dim % per_word)))
-        fields = indices.astype(jnp.uint32).reshape(len(points), -1, per_word)
-        return jnp.sum(fields * self._units[None, None, :per_word], axis=-1, dtype=jnp.uint32).T
+        # The barriers let the divisions vectorise, and keep the packing out of loops over pairs.
+        indices = jax.lax.optimization_barrier(self.indices(box, points).astype(jnp.uint32))
+        padded = jnp.pad(indices.T, ((0, -box.dim % per_word), (0, 0)))
+        fields = [padded[place::per_word] * self._units[place] for place in range(per_word)]
+        words: Array = jax.lax.optimization_barrier(functools.reduce(jnp.add, fields))
+        return words
 
     def neighbours(self, cells: Array) -> Array:
         """Say which pairs `(n, n)` of `cells` are within the radius along every axis."""
@@ -48,8 +54,13 @@ class CellGrid:
         spare = ones << np.uint32(self._bits - 1)
         # A spare bit survives `raised - other` if the other index is at most `radius` larger.
         raised = cells + (spare + ones * np.uint32(self._reach))
-        survivors = (raised[:, :, None] - cells[:, None]) & (raised[:, None] - cells[:, :, None])
-        return _in_all_words(survivors & spare == spare)
+
+        def survivors(raised: Array, words: Array) -> Array:
+            return (raised[:, None] - words[None]) & (raised[None] - words[:, None])
+
+        near = reduce_axes(jnp.bitwise_and, survivors, raised, cells) & spare == spare
+        once: Array = jax.lax.optimization_barrier(near)
+        return once
 
     @property
     def _reach(self) -> int:
@@ -67,8 +78,4 @@ class CellGrid:
 
 def same_cell(first: Array, second: Array) -> Array:
     """Say which pairs `(n, m)` of the cells `first` `(words, n)` and `second` are one cell."""
-    return _in_all_words(first[:, :, None] == second[:, None])
-
-
-def _in_all_words(holds: Array) -> Array:
-    return jnp.all(holds, axis=0)
+    return reduce_axes(jnp.bitwise_or, lambda a, b: a[:, None] ^ b[None], first, second) == 0

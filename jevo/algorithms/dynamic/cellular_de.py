@@ -7,8 +7,9 @@ for Dynamic Optimization Problems", Adaptive and Natural Computing Algorithms, 2
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic.automaton import CellularAutomaton, Survey
+from jevo.algorithms.dynamic.automaton import CellularAutomaton
 from jevo.algorithms.dynamic.memory import CellMemory
+from jevo.algorithms.dynamic.search import Survey
 from jevo.core import Box, checks, random
 
 
@@ -54,13 +55,15 @@ class CellularDE(CellularAutomaton):
         occupied = survey.residents.occupied
         return survey.memory.replace(marked=occupied), jnp.zeros_like(occupied)
 
-    def _local_search(
-        self, key: Array, survey: Survey, age: Array, box: Box
-    ) -> tuple[Array, Array]:
-        """Just after a change, everyone samples at a uniform distance from NBest."""
+    def _searches_locally(self, survey: Survey, age: Array) -> Array:
+        """Just after a change, everyone does."""
+        return jnp.full(self.population_size, age <= self.local_search_generations)
+
+    def _local_steps(self, key: Array, box: Box) -> Array:
+        """A step has a uniform direction and a uniform length."""
         direction_key, length_key = random.split(key)
         size = self.population_size
         direction = random.normal(direction_key, (size, box.dim), box.dtype)
         length = self.local_search_radius * random.uniform(length_key, (size, 1), box.dtype)
-        steps = direction * (length / jnp.linalg.norm(direction, axis=1, keepdims=True))
-        return jnp.full(size, age <= self.local_search_generations), steps * box.width[None]
+        steps: Array = direction * (length / jnp.linalg.norm(direction, axis=1, keepdims=True))
+        return steps * box.width[None]

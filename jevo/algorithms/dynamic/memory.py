@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic import pairs
 from jevo.algorithms.dynamic.cells import NO_CELL, same_cell
 from jevo.core import Population, Struct, random, trees
 from jevo.core.trees import rows
-from jevo.operators.ranking import precedes
+from jevo.operators import pairs
+from jevo.operators.ranking import ahead, inverse
 
 
 class Residents(Struct):
@@ -25,12 +25,11 @@ class Residents(Struct):
 
     def draw_mates(self, key: Array, count: int) -> Array:
         """For each individual, draw `count` from its cell, with replacement: `(count, M)`."""
-        size = len(self.row)
-        first = pairs.count(self.row[:, None] < self.row[None])
-        crowd = pairs.count(self.row[:, None] == self.row[None])
-        everyone = jnp.arange(size, dtype=jnp.int32)
-        by_cell = everyone.at[first + self.rank].set(everyone, unique_indices=True)
-        return rows(by_cell, first[None] + random.integers(key, crowd, (count, size)))
+        first = pairs.count(self.row[None] < self.row[:, None])
+        crowd = pairs.count(pairs.equal(self.row, self.row))
+        places = first[None] + random.integers(key, crowd, (count, len(crowd)))
+        mates: Array = jax.lax.optimization_barrier(rows(inverse(first + self.rank), places))
+        return mates
 
 
 class CellMemory(Struct):
@@ -48,7 +47,7 @@ class CellMemory(Struct):
     @classmethod
     def of(cls, cells: Array, points: Population, used: Array) -> "CellMemory":
         """Remember and mark the best of the `used` among `points` `(K, dim)` in each cell."""
-        rivals = same_cell(cells, cells) & precedes(points.cost) & used[:, None]
+        rivals = same_cell(cells, cells) & ahead(points.cost) & used[None]
         kept = used & (pairs.count(rivals) == 0)
         best = points.replace(cost=jnp.where(kept, points.cost, jnp.inf))
         return cls(jnp.where(kept[None], cells, NO_CELL), best, kept, None)
@@ -81,22 +80,24 @@ class CellMemory(Struct):
         self, cells: Array, members: Population, blank_notes: Any
     ) -> tuple["CellMemory", Residents]:
         """Update cBest from `members` `(M, dim)`, which lie in `cells`. K must be at least M."""
-        rank = pairs.count(same_cell(cells, cells) & precedes(members.cost))
-        leads = rank == 0
-        leader = pairs.match(same_cell(cells, self.cells) & leads[:, None])
-        homeless = leads & (pairs.count(same_cell(self.cells, cells)) == 0)
-        founder = self._make_room(homeless, occupied=leader >= 0)
+        # Cells are dear to compare, so each is named once by the first member in it.
+        name, row = (pairs.match(same_cell(cells, others)) for others in (cells, self.cells))
+        rank = pairs.count(pairs.equal(name, name) & ahead(members.cost))
+        leads, own = rank == 0, jnp.arange(self.best.size, dtype=jnp.int32)
+        leader = pairs.match(pairs.equal(own, row) & leads[None])
+        founder = self._make_room(homeless=leads & (row < 0), occupied=leader >= 0)
         opened, leader = founder >= 0, jnp.maximum(leader, founder)
         occupied, leader = leader >= 0, jnp.maximum(leader, 0)
 
-        offered = jax.tree.map(lambda column: rows(column, leader), members)
+        offered = rows(members, leader)
         memory = CellMemory(
             cells=jnp.where(opened[None], rows(cells.T, leader).T, self.cells),
             best=self.best.where(opened | (occupied & (offered.cost < self.best.cost)), offered),
             marked=self.marked & ~opened,
             notes=trees.where(opened, blank_notes, self.notes),
         )
-        return memory, Residents(pairs.match(same_cell(memory.cells, cells)), rank, occupied)
+        names = jax.lax.optimization_barrier(jnp.where(occupied, rows(name, leader), -1))
+        return memory, Residents(pairs.match(pairs.equal(name, names)), rank, occupied)
 
     def best_nearby(self, neighbours: Array) -> Array:
         """Return the row `(K,)` that holds each row's NBest; its own, unless a neighbour is better.
@@ -107,8 +108,8 @@ class CellMemory(Struct):
         own = jnp.arange(size, dtype=jnp.int32)
         # With the rank above the row in one integer, a plain minimum does the work of `argmin`.
         bits = size.bit_length()
-        code = pairs.count(precedes(cost)) << bits | own
-        found = pairs.least(code, neighbours | (own[:, None] == own[None])) & (1 << bits) - 1
+        code = jax.lax.optimization_barrier(pairs.count(ahead(cost)) << bits | own)
+        found = pairs.least(code, neighbours | pairs.equal(own, own)) & (1 << bits) - 1
         return jnp.where(rows(cost, found) < cost, found, own)
 
     def _make_room(self, homeless: Array, occupied: Array) -> Array:
@@ -117,6 +118,6 @@ class CellMemory(Struct):
         Free rows go first, then the worst of the unmarked, then the worst of the marked.
         """
         worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
-        turn = pairs.count(precedes(worth, -self.best.cost))
+        turn = pairs.count(ahead(worth.astype(jnp.float32), -self.best.cost))
         ticket = jnp.where(homeless, jnp.cumsum(homeless, dtype=jnp.int32) - 1, -1)
-        return pairs.match(ticket[:, None] == turn[None])
+        return pairs.match(pairs.equal(turn, jax.lax.optimization_barrier(ticket)))

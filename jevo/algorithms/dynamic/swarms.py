@@ -1,9 +1,11 @@
 """Particle swarms in a fixed number of slots, which are born and die as a run goes."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.core import Box, Population, Struct, random, trees
+from jevo.core.trees import rows
 from jevo.operators import keep_better
 
 
@@ -51,11 +53,13 @@ class Swarms(Struct):
         cost = jnp.where(alive[:, None], self.best.cost, jnp.inf)
         return self.replace(alive=alive, best=self.best.replace(cost=cost))
 
-    def with_newborn(self, born: Array, points: Array) -> "Swarms":
-        """Start a swarm, at rest on `points` `(P, dim)`, in the slots that are `born` `(S,)`."""
-        fresh = self.placed(jnp.broadcast_to(points, self.position.shape))
-        fresh = fresh.replace(velocity=jnp.zeros_like(self.velocity), alive=born)
-        return trees.where(born, fresh, self)
+    def with_newborn(self, slot: Array, born: Array, points: Array) -> "Swarms":
+        """If `born`, start a swarm in `slot`, at rest on `points` `(P, dim)`."""
+        old = rows(self, slot[None])
+        fresh = old.placed(points[None]).replace(
+            velocity=jnp.zeros_like(old.velocity), alive=born[None]
+        )
+        return trees.put(self, slot, jax.lax.optimization_barrier(trees.where(born, fresh, old)))
 
     def placed(self, position: Array) -> "Swarms":
         """Put all particles at `position` `(S, P, dim)`, and forget their best points."""

@@ -3,9 +3,10 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic import pairs
 from jevo.core import Box, Population, Struct, random
 from jevo.core.trees import rows
+from jevo.operators import pairs
+from jevo.operators.ranking import ahead
 
 SCHEDULES = ("doubling", "one", "all")
 _FINISHED = -1
@@ -26,7 +27,8 @@ class Trackers(Struct):
     @classmethod
     def at_best_of(cls, points: Population, eligible: Array, slots: int) -> "Trackers":
         """Put a tracker on each of the `eligible` among `points` `(n, dim)`, best first."""
-        chosen = pairs.best_first(points.cost, eligible, slots)
+        place = jnp.where(eligible, pairs.count(ahead(points.cost) & eligible[None]), -1)
+        chosen = pairs.match(pairs.equal(jnp.arange(slots, dtype=jnp.int32), place))
         return cls(rows(points, jnp.maximum(chosen, 0)), jnp.sum(chosen >= 0, dtype=jnp.int32))
 
 

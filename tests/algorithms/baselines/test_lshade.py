@@ -6,15 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import jevo
 from jevo.algorithms import LSHADE
-from jevo.algorithms.baselines.lshade import (
-    Archive,
-    LSHADEState,
-    Memory,
-    improvement_weights,
-    partners,
-)
-from jevo.core import Population
+from jevo.algorithms.baselines.lshade.archive import Archive
+from jevo.algorithms.baselines.lshade.memory import Memory, improvement_weights
+from jevo.algorithms.baselines.lshade.strategy import LSHADEState, partners
+from jevo.core import Evaluator, Population
 
 KEY = jax.random.key(0)
 
@@ -64,8 +61,8 @@ def test_partners_differ_and_cover_members_and_archive(size, archived):
 
 @jax.jit
 def many_partners(size, archived):
-    keys = jax.random.split(KEY, (2, 200))
-    return jax.vmap(lambda plus, minus: partners(plus, minus, 9, size, archived))(*keys)
+    keys = jax.random.split(KEY, 200)
+    return jax.vmap(lambda key: partners(key, jnp.arange(9), size, archived))(keys)
 
 
 def test_archive_fills_and_then_overwrites():
@@ -88,7 +85,9 @@ def test_the_worst_leave_and_mutants_head_for_the_best():
         members = Population(jnp.asarray(cost)[:, None], jnp.asarray(cost))
         state = LSHADEState(members, 8, memory, archive)
         state = algorithm._sort_and_shrink(state, 0.5)
-        mutate = jax.vmap(lambda key: algorithm._current_to_pbest(key, state, jnp.ones(8)))
+        mutate = jax.vmap(
+            lambda key: algorithm._current_to_pbest(key, state, jnp.arange(8), jnp.ones(8))
+        )
         return state, mutate(jax.random.split(KEY, 2000))
 
     state, mutants = jax.device_get(halfway())
@@ -97,6 +96,30 @@ def test_the_worst_leave_and_mutants_head_for_the_best():
     archived = {best + plus - 100 for best in (0, 1) for plus in range(5)}
     assert {value for value in mutants[:, 5, 0].tolist() if value < -50} == archived
     assert np.mean(mutants[:, :6] < -50) == pytest.approx(6 / 10, abs=0.02)
+
+
+def test_a_step_in_slices_varies_each_living_member_and_keeps_the_better():
+    """75 of 100 rows live, which ends within the third slice."""
+    algorithm, seen = LSHADE(population_size=100, final_population_size=50), []
+    objective = jevo.host(lambda x: seen.append(x) or x.sum(axis=1), vectorized=True)
+
+    def one_step(objective):
+        problem = jevo.Problem(objective, jevo.Box(0, 1, dim=12))
+        state, evaluator = algorithm.init(KEY, Evaluator.create(problem, KEY, max_evaluations=200))
+        return state, algorithm.step(KEY, state, evaluator)[0]
+
+    first, after = jax.device_get(jax.jit(lambda: one_step(objective))())
+    parents, trials = first.population.solutions[np.argsort(first.population.cost)[:75]], seen[1]
+    inherited, better = trials == parents, trials.sum(axis=1) < parents.sum(axis=1)
+    assert not inherited.all(axis=1).any()
+    assert inherited.mean() == pytest.approx(0.5 * 11 / 12, abs=0.06)
+    assert (inherited[:32] != inherited[32:64]).any()
+    kept = np.where(better[:, None], trials, parents)
+    np.testing.assert_array_equal(after.population.solutions[:75], kept)
+    np.testing.assert_array_equal(after.archive.solutions[: after.archive.count], parents[better])
+    assert np.isinf(after.population.cost[75:]).all()
+    _, compiled = jax.jit(lambda: one_step(jnp.sum))()
+    np.testing.assert_allclose(compiled.population.cost, after.population.cost, rtol=1e-6)
 
 
 def test_a_population_may_not_grow():

@@ -72,6 +72,18 @@ def test_swarms_exclude_each_other_and_multiply(centres, costs, free, spread, al
     assert not swarms.velocity[swarms.unvalued].any()
 
 
+def test_exclusion_reaches_across_groups_of_slots():
+    rng = np.random.default_rng(0)
+    centres, costs = rng.random((37, 2)), np.where(rng.random(37) < 0.8, rng.random(37), INF)
+    costs[[0, -1]] = -1, 2
+    many = AmQSO(swarm_size=3, max_swarms=37, exclusion=1)
+    after = jax.jit(many._exclude_and_add)(KEY, state_of(centres, costs, 0, spread=0.3), BOX)
+    close = np.linalg.norm(centres[:, None] - centres, axis=2) < (costs < INF).sum() ** -0.5
+    beaten = (close & (costs < costs[:, None])).any(axis=1)
+    assert beaten[-1]
+    np.testing.assert_array_equal(after.swarms.alive, (costs < INF) & ~beaten)
+
+
 def test_settled_swarms_scatter_as_far_as_their_peaks_have_moved():
     scatter = jax.jit(lambda state: AMQSO._scatter(KEY, state, BOX))
     before = state_of(APART, [1, 2, 3, INF], free=2, spread=0.2)

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import jevo
 from jevo.algorithms.dynamic import Alpinist, CellularDE
 from jevo.algorithms.dynamic.alpinist import PEAK, PLATEAU, SLOPE, UNKNOWN, CellNotes
-from jevo.algorithms.dynamic.automaton import Survey
 from jevo.algorithms.dynamic.cells import CellGrid, same_cell
 from jevo.algorithms.dynamic.memory import CellMemory, Residents
+from jevo.algorithms.dynamic.search import Survey
 from jevo.core import Population
 
 KEY = jax.random.key(0)
@@ -168,8 +168,8 @@ def test_trials_follow_equation_1_and_scale_with_the_box():
             alpinist._differential_trials(KEY, survey, x, box),
             plain._differential_trials(KEY, survey, x, box),
             Alpinist(population_size=size)._noise(KEY, box),
-            alpinist._local_search(KEY, survey, 9, box)[1],
-            plain._local_search(KEY, survey, 3, box)[1],
+            alpinist._local_steps(KEY, box),
+            plain._local_steps(KEY, box),
         )
 
     drawn = jax.device_get(draw())

@@ -8,8 +8,8 @@ import pytest
 import jevo
 from jevo.algorithms.dynamic import Alpinist
 from jevo.algorithms.dynamic.detection import Informant, Sentinel
-from jevo.algorithms.dynamic.loop import repeat_while
 from jevo.core import Evaluator, Population, random
+from jevo.operators.loops import repeat_while
 
 KEY = jax.random.key(0)
 LINE = jevo.Box(0, 1, dim=1)

@@ -9,8 +9,9 @@ from jax import Array
 
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
-from jevo.core import Struct
+from jevo.core import Struct, trees
 from jevo.core.trees import rows
+from jevo.operators import pairs
 
 _RIVALS = 64
 """About how many costs a batch is compared with at a time."""
@@ -33,8 +34,7 @@ class Generation(Struct):
 
     def with_batch(self, slot: Array, draws: Array, cost: Array) -> "Generation":
         """Store one batch."""
-        put = jax.lax.dynamic_update_index_in_dim
-        return Generation(put(self.draws, draws, slot, 0), put(self.cost, cost, slot, 0))
+        return trees.put(self, slot, Generation(draws[None], cost[None]))
 
     def batch(self, slot: Array) -> tuple[Array, Array]:
         """Return the draws `(batch, dim)` and costs `(batch,)` of one batch."""
@@ -46,14 +46,14 @@ class Generation(Struct):
         capacity, size = self.cost.shape
         together = min(capacity, 1 << max(0, (_RIVALS // size).bit_length() - 1))
         blocks = self.cost.reshape(-1, together * size)
-        cost = self.batch(slot)[1][None]
-        place = slot * size + jnp.arange(size, dtype=jnp.int32)[None]
+        cost = self.batch(slot)[1][:, None]
+        place = slot * size + jnp.arange(size, dtype=jnp.int32)[:, None]
 
         def count_better(block: Array, ranks: Array) -> Array:
-            rivals = jax.lax.dynamic_index_in_dim(blocks, block, keepdims=False)[:, None]
-            theirs = block * len(rivals) + jnp.arange(len(rivals), dtype=jnp.int32)[:, None]
+            rivals = jax.lax.dynamic_index_in_dim(blocks, block, keepdims=True)
+            theirs = block * rivals.size + jnp.arange(rivals.size, dtype=jnp.int32)[None]
             better = (rivals < cost) | ((rivals == cost) & (theirs < place))
-            return ranks + jnp.sum(better & (theirs < batches * size), axis=0, dtype=jnp.int32)
+            return ranks + pairs.count(better & (theirs < batches * size))
 
         used = (batches + together - 1) // together
         ranks: Array = jax.lax.fori_loop(

@@ -1,4 +1,4 @@
-"""A loop that evaluates, and that stays right under `vmap`."""
+"""Loops whose length is known only as a run goes, and that stay right under `vmap`."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -9,6 +9,7 @@ from jax import Array
 
 from jevo.core import Evaluator, trees
 from jevo.core.tally import Tally
+from jevo.core.trees import Tree
 
 State = TypeVar("State")
 
@@ -38,3 +39,27 @@ def repeat_while(
 
     state, tally = jax.lax.while_loop(wanted, turn, (state, evaluator._tally))
     return state, evaluator.replace(_tally=tally)
+
+
+def rewrite_leading(whole: Tree, count: Array, size: int, make: Callable[[Array], Tree]) -> Tree:
+    """Replace at least the first `count` rows of the arrays in `whole`, `size` rows at a time.
+
+    `make(index)` returns the rows with the consecutive numbers `index` `(size,)`, and may
+    be asked twice for some. Arrays keep room for their largest count, and this spares the
+    work for what is not in use.
+    """
+    total = len(jax.tree.leaves(whole)[0])
+    if size >= total:
+        return make(jnp.arange(total, dtype=jnp.int32))
+
+    def rewrite(turn: Array, whole: Tree) -> Tree:
+        start = jnp.minimum(turn * size, total - size)
+        return trees.put(whole, start, make(start + jnp.arange(size, dtype=jnp.int32)))
+
+    rewritten: Tree = jax.lax.fori_loop(jnp.int32(0), (count + size - 1) // size, rewrite, whole)
+    return rewritten
+
+
+def through_last(mask: Array) -> Array:
+    """Return how many leading entries of `mask` `(n,)` hold all that are true, as an `int32`."""
+    return jnp.max(jnp.where(mask, jnp.arange(1, len(mask) + 1, dtype=jnp.int32), 0))
