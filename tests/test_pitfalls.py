@@ -1,9 +1,12 @@
 """Faults that users of other libraries have reported, each ruled out here.
 
-The contract suite takes every algorithm through NaN, infinities, bounds, precisions and unequal
-sizes, and the cases marked slow here take every algorithm through the rest. Three faults are held
-elsewhere: update order and drift from a paper by each algorithm's comparison with plain NumPy or
-SciPy, and stale examples by `test_docs.py`.
+The cases marked slow take every algorithm through them. These are held for all elsewhere:
+
+    NaN, infinities, bounds, dtypes    algorithms/test_contract.py
+    constraints                        core/test_constraints.py
+    resuming from a checkpoint         engine/test_checkpoint.py
+    update order, drift from a paper   each family's comparison with plain NumPy or SciPy
+    stale examples                     test_docs.py
 """
 
 import json
@@ -25,6 +28,10 @@ EVERY_ALGORITHM = pytest.mark.parametrize(
         pytest.param(small_de(crossover_rate=0.5), id="small"),
         *(pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.slow) for n in NAMES),
     ],
+)
+
+EVERY_NAME = pytest.mark.parametrize(
+    "name", ["de", *(pytest.param(n, marks=pytest.mark.slow) for n in NAMES[1:])]
 )
 
 
@@ -96,6 +103,26 @@ def test_float64_goes_below_the_float32_floor():
     assert result.settings["dtype"] == "float64"
 
 
+@EVERY_ALGORITHM
+def test_float64_searches_a_box_that_is_one_point_in_float32(algorithm):
+    problem = bowl_problem(centre=1 + 3e-10).replace(space=jevo.Box(1, 1 + 1e-9, dim=3))
+    result = run(problem, algorithm, dtype="float64", max_generations=None, max_evaluations=20_000)
+    # The nearest of as many random points is about 2e-11 away.
+    assert np.median(np.sqrt(result.best_fitness)) < 1e-11
+
+
+@EVERY_NAME
+def test_a_dimension_whose_square_is_past_int32_traces(name):
+    problem = jevo.problems.get("sphere", dim=46_341)
+    small = {"cmaes": {"diagonal": True}, "lshade": {"population_size": 100}}
+    algorithm = jevo.algorithms.get(name, **small.get(name, {}))
+
+    def one_step(key):
+        return algorithm.step(key, *algorithm.init(key, Evaluator.create(problem, key)))[1]
+
+    assert jax.eval_shape(one_step, jax.random.key(0)).best_solution.shape == (46_341,)
+
+
 def test_sizes_and_counts_do_not_overflow():
     assert counter.to_int(counter.add(jnp.asarray(counter.from_int(2**31 - 1)), 2)) == 2**31 + 1
     huge = jevo.algorithms.DE(population_size=2**24)
@@ -112,16 +139,17 @@ def test_maximising_is_minimising_the_negative(algorithm):
     np.testing.assert_array_equal(high.best_fitness, -low.best_fitness)
 
 
-def test_the_best_so_far_is_the_raw_value_and_never_worsens():
+@EVERY_ALGORITHM
+def test_the_best_so_far_is_the_raw_value_and_never_worsens(algorithm):
     problem = bowl_problem()
-    result = run(problem, max_generations=20)
+    result = run(problem, algorithm, max_generations=20)
     np.testing.assert_allclose(result.best_fitness, problem.evaluate(result.best_solution), 1e-5)
     assert (np.diff(result.history.best_fitness) <= 0).all()
 
 
-def smallest(name, space):
+def smallest(name, space, least=1):
     setting = "swarm_size" if name == "amqso" else "population_size"
-    for size in range(1, 1000):
+    for size in range(least, 1000):
         try:
             algorithm = jevo.algorithms.get(name, **{setting: size})
             algorithm.check(space)
@@ -132,9 +160,7 @@ def smallest(name, space):
     raise AssertionError(f"{name} accepts no size")
 
 
-@pytest.mark.parametrize(
-    "name", ["de", *(pytest.param(n, marks=pytest.mark.slow) for n in NAMES[1:])]
-)
+@EVERY_NAME
 def test_the_smallest_accepted_population_runs(name):
     problem = bowl_problem()
     result = run(problem, smallest(name, problem.space), max_generations=40)
@@ -142,21 +168,29 @@ def test_the_smallest_accepted_population_runs(name):
     assert (result.invalid == 0).all()
 
 
-@pytest.mark.parametrize(("size", "dim"), [(8, 3), (4, 9)])
-def test_bounds_belong_to_axes_not_members(size, dim):
-    lower = 10.0 * np.arange(dim)
-    problem = jevo.Problem(jnp.sum, jevo.Box(lower, lower + 1))
-    algorithm = jevo.algorithms.DE(population_size=size)
-    result = run(problem, algorithm, record={"sound": population_is_sound})
-    assert result.history.traces["sound"].all()
+@EVERY_NAME
+@pytest.mark.parametrize(("size", "dim"), [(23, 3), (1, 37)])
+def test_bounds_belong_to_axes_not_members(name, size, dim):
+    """The axes' ranges do not overlap, and there are first more members than axes, then fewer."""
+    lower, seen = 10.0 * np.arange(dim), []
+    objective = jevo.host(lambda x: seen.append(x) or x.sum(axis=1), vectorized=True)
+    problem = jevo.Problem(objective, jevo.Box(lower, lower + 1))
+    run(problem, smallest(name, problem.space, least=size), runs=1, max_generations=30)
+    share = np.concatenate(seen) - lower
+    assert ((share >= 0) & (share <= 1)).all()
+    # A bound of another axis, once clipped, would leave points on a face of the box.
+    assert (((share > 0) & (share < 1)).mean(axis=0) > 0.05).all()
 
 
-def test_global_seeds_do_not_matter():
+@EVERY_ALGORITHM
+def test_the_seed_alone_fixes_the_runs(algorithm):
     results = []
     for seed in (1, 2):
         np.random.seed(seed)
-        results.append(run(bowl_problem()))
+        results.append(run(bowl_problem(), algorithm, max_generations=5))
     assert_identical(*results)
+    other = run(bowl_problem(), algorithm, max_generations=5, seed=1)
+    assert len({*other.best_fitness, *results[0].best_fitness}) == 6
 
 
 @EVERY_ALGORITHM
@@ -197,3 +231,11 @@ def test_nothing_compiles_twice(algorithm):
 def test_one_call_optimises():
     answer = jevo.minimize(lambda x: (x[0] - 1) ** 2, [(-5, 5)], max_evaluations=90)
     assert answer.x[0] == pytest.approx(1, abs=1e-3)
+
+
+@EVERY_ALGORITHM
+def test_one_call_optimises_with_any_algorithm(algorithm):
+    answer = jevo.minimize(
+        lambda x: np.sum((x - 1) ** 2), [(-5, 5)] * 2, algorithm=algorithm, jit=False
+    )
+    assert answer.x == pytest.approx([1, 1], abs=0.1)

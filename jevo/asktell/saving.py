@@ -84,10 +84,10 @@ def _space_parts(space: Space) -> dict[str, Any] | None:
     """Return what `_space` needs, or None for a space with classes of the user's own."""
     if type(space) in _PLAIN_SPACES.values():
         return dict(vars(space))
-    if type(space) is not TreeSpace or not _is_plain(space.structure):
+    if type(space) is not TreeSpace or not _is_plain(space._structure):
         return None
     return {
-        "skeleton": space.structure.unflatten(range(len(space.leaves))),
+        "skeleton": space._structure.unflatten(range(len(space._leaves))),
         "leaves": [
             vars(leaf) | {"lower": space.lower[genes], "upper": space.upper[genes]}
             for leaf, genes in space._layout()

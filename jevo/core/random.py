@@ -84,7 +84,7 @@ def _in_shape(flat: Array, shape: _Shape) -> Array:
 
 
 def uniform(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Array:
-    """Draw from [0, 1) with the full precision of `dtype`."""
+    """Draw an array of the given shape from [0, 1), with the full precision of `dtype`."""
     if np.dtype(dtype) != np.float64:
         return _fraction(bits(key, shape), 24, dtype)
     high, low = (bits(half, shape) for half in split(key))
@@ -92,7 +92,10 @@ def uniform(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> A
 
 
 def normal(key: Array, shape: _Shape = (), dtype: DTypeLike = jnp.float32) -> Array:
-    """Draw from N(0, 1). In either precision there are 2^24 levels, which end at 5.4 sigma."""
+    """Draw an array of the given shape from N(0, 1).
+
+    In either precision there are 2^24 levels, which end at 5.4 sigma.
+    """
     symmetric = uniform(key, (math.prod(shape),)) * 2 - (1 - 2.0**-24)
     return _in_shape(math.sqrt(2) * jax.lax.erf_inv(symmetric), shape).astype(dtype)
 

@@ -21,7 +21,7 @@ from jevo.core.struct import static
 class LogScale:
     """A positive parameter of a `TreeSpace`, searched evenly over its orders of magnitude.
 
-    It is a scalar, or with `dim` a vector `(dim,)`. The bounds are numbers.
+    It is a scalar, or with `dim` a vector `(dim,)`. `lower` and `upper` are numbers.
     """
 
     lower: float
@@ -71,8 +71,8 @@ class TreeSpace(Box):
             scalar, a `Box` for a vector, or a `LogScale`.
     """
 
-    structure: Any = static(default=None)
-    leaves: tuple[Leaf, ...] = static(default=())
+    _structure: Any = static(default=None)
+    _leaves: tuple[Leaf, ...] = static(default=())
 
     def __init__(self, parameters: Any) -> None:
         found, structure = jax.tree.flatten_with_path(parameters, is_leaf=_is_range)
@@ -110,7 +110,7 @@ class TreeSpace(Box):
         lower = np.concatenate([box.lower for box in boxes])
         upper = np.concatenate([box.upper for box in boxes])
         self._normalise(
-            lower=lower, upper=upper, dim=len(lower), structure=structure, leaves=leaves
+            lower=lower, upper=upper, dim=len(lower), _structure=structure, _leaves=leaves
         )
 
     def decode(self, solutions: Any) -> Any:
@@ -118,25 +118,25 @@ class TreeSpace(Box):
         parts = [leaf.decode(solutions[..., genes]) for leaf, genes in self._layout()]
         if isinstance(solutions, np.ndarray):
             parts = [part[()] for part in parts]
-        return self.structure.unflatten(parts)
+        return self._structure.unflatten(parts)
 
     def encode(self, solutions: Any) -> NDArray[Any]:
         """Turn a pytree, a batch or a list of pytrees into genes `(..., dim)`. Genes stay genes."""
-        bare = jax.tree_util.treedef_is_leaf(self.structure)
+        bare = jax.tree_util.treedef_is_leaf(self._structure)
         if isinstance(solutions, np.ndarray | jax.Array) and not bare:
             return np.asarray(solutions)
         try:
-            arrays = [np.asarray(part) for part in self.structure.flatten_up_to(solutions)]
+            arrays = [np.asarray(part) for part in self._structure.flatten_up_to(solutions)]
         except ValueError:
             if isinstance(solutions, list) and solutions:
                 return np.stack([self.encode(solution) for solution in solutions])
             raise ValueError(
                 f"a solution has the structure {jax.tree.structure(solutions)}; "
-                f"give it that of the space, {self.structure}"
+                f"give it that of the space, {self._structure}"
             ) from None
-        batch = arrays[0].shape[: max(0, arrays[0].ndim - len(self.leaves[0].shape))]
+        batch = arrays[0].shape[: max(0, arrays[0].ndim - len(self._leaves[0].shape))]
         parts = []
-        for name, leaf, array in zip(self._names(), self.leaves, arrays, strict=True):
+        for name, leaf, array in zip(self._names(), self._leaves, arrays, strict=True):
             if array.shape != batch + leaf.shape:
                 raise ValueError(f"{name} has shape {array.shape}; give {batch + leaf.shape}")
             parts.append(leaf.encode(array, batch))
@@ -153,17 +153,17 @@ class TreeSpace(Box):
         """Return the box of the genes, and the name, shape and scale of each array, as JSON."""
         leaves = [
             {"name": name, "shape": list(leaf.shape), "log": leaf.log_bounds is not None}
-            for name, leaf in zip(self._names(), self.leaves, strict=True)
+            for name, leaf in zip(self._names(), self._leaves, strict=True)
         ]
         return super().describe() | {"type": "TreeSpace", "leaves": leaves}
 
     def _layout(self) -> Iterator[tuple[Leaf, slice]]:
         start = 0
-        for leaf in self.leaves:
+        for leaf in self._leaves:
             yield leaf, slice(start, start := start + math.prod(leaf.shape))
 
     def _names(self) -> list[str]:
-        numbered = self.structure.unflatten(range(len(self.leaves)))
+        numbered = self._structure.unflatten(range(len(self._leaves)))
         return [_name(path) for path, _ in jax.tree.leaves_with_path(numbered)]
 
     def _narrowed(self, genes: NDArray[np.float64]) -> NDArray[np.float32]:

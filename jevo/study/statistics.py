@@ -45,7 +45,8 @@ class Summary:
     """The centre and the spread of a sample.
 
     `std` divides by `count - 1`. It and `standard_error` are None for one value, and if a value is
-    infinite. `mean` is None only if both infinities occur.
+    infinite. `mean` is None only if both infinities occur. `minimum`, `lower_quartile`, `median`,
+    `upper_quartile` and `maximum` are always given.
     """
 
     count: int
