@@ -13,7 +13,8 @@ from jevo.algorithms import CMAES
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
 from jevo.algorithms.baselines.cmaes.folding import fold, mirror, unfold
-from jevo.algorithms.baselines.cmaes.generation import Generation
+from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
+from jevo.algorithms.baselines.cmaes.strategy import Search
 from jevo.core import Evaluator, Population
 
 KEY = jax.random.key(0)
@@ -105,6 +106,47 @@ def test_a_generation_in_batches_is_ranked_as_a_whole(seed, doublings):
 def summarise(generation, batches, constants):
     distribution = Distribution.around(jnp.zeros(3), jnp.ones(3), diagonal=True)
     return generation.summary(batches, distribution, constants)
+
+
+@pytest.mark.parametrize(
+    ("best", "median", "expected"),
+    [
+        (-9, -5, (-5, 0, 0)),
+        (-9, -4.02, (-4, 8, 0)),  # Lower than the record, but within the tolerance of it.
+        (-3.02, -3, (-4, 8, 3)),
+        (-3.04, -3, (-4, 8, 0)),
+    ],
+)
+def test_records_stalls_and_flat_generations_are_counted(best, median, expected):
+    search = Search(None, restarts=0, record=np.float32(-4), stalled=7, flat=2)
+    summary = Summary(None, None, np.float32(best), np.float32(median))
+    after = CMAES(tolerance=0.01)._note_progress(search, summary)
+    assert (after.record, after.stalled, after.flat) == expected
+
+
+@pytest.mark.parametrize(
+    ("changes", "steps", "restarts"),
+    [
+        ({}, 2, False),
+        ({"flat": 9, "stalled": 131}, 2, False),
+        ({"flat": 10}, 2, True),
+        ({"flat": 10}, 3, False),  # The doubled generation must begin at an even step.
+        ({"stalled": 132}, 2, True),  # 120 + 30 * 3 / 7
+        ({"deviation": 1e-12}, 2, True),
+    ],
+)
+def test_a_search_restarts_once_it_is_flat_stalled_or_converged(changes, steps, restarts):
+    given = {"flat": 0, "stalled": 0, "deviation": 1e-9} | changes
+    assert restarts_after(jnp.int32(steps), **given) == restarts
+
+
+@jax.jit
+def restarts_after(steps, flat, stalled, deviation):
+    distribution = Distribution.around(jnp.ones(3), deviation * jnp.array([1.0, 1, 0]), False)
+    search = Search(
+        distribution, jnp.int32(0), jnp.float32(0), stalled + 0 * steps, flat + 0 * steps
+    )
+    return CMAES()._restart_if_over(KEY, search, steps, BOX).restarts
 
 
 def test_folding_by_hand():

@@ -122,6 +122,26 @@ def test_a_step_in_slices_varies_each_living_member_and_keeps_the_better():
     np.testing.assert_allclose(compiled.population.cost, after.population.cost, rtol=1e-6)
 
 
+def first_step(objective, **memory):
+    problem, algorithm = jevo.Problem(objective, jevo.Box(0, 1, dim=2)), LSHADE(population_size=30)
+    state, evaluator = algorithm.init(KEY, Evaluator.create(problem, KEY))
+    state = state.replace(memory=state.memory.replace(**memory))
+    return state, algorithm.step(KEY, state, evaluator)[0]
+
+
+def test_a_trial_that_ties_replaces_its_parent_and_teaches_nothing():
+    before, after = jax.jit(lambda: first_step(lambda x: 0 * x[0]))()
+    assert (after.population.solutions != before.population.solutions).any(axis=1).all()
+    assert (after.archive.count, after.memory.oldest) == (0, 0)
+
+
+def test_each_rate_is_remembered_in_its_own_place():
+    rates = {"scale": jnp.full(6, 0.9), "crossover": jnp.full(6, 0.1)}
+    memory = jax.jit(lambda: first_step(jnp.sum, **rates))()[1].memory
+    assert memory.oldest == 1
+    assert memory.crossover[0] < 0.4 < 0.7 < memory.scale[0]
+
+
 def test_a_population_may_not_grow():
     with pytest.raises(ValueError, match=r"population_size=5 .* at least 6"):
         LSHADE(population_size=5, final_population_size=6)

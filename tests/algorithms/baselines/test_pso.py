@@ -40,6 +40,14 @@ def test_a_step_follows_the_equations(topology, leaders):
     np.testing.assert_allclose(after.population.solutions, kept, atol=1e-6)
 
 
+def test_a_particle_sets_out_halfway_to_another_point_of_the_box():
+    problem = jevo.Problem(jnp.sum, jevo.Box(10, 12, dim=5))
+    swarm, _ = jax.jit(lambda: PSO(population_size=200).init(KEY, Evaluator.create(problem, KEY)))()
+    aims = np.ravel(swarm.position + 2 * swarm.velocity)
+    assert stats.kstest(aims, stats.uniform(10, 2).cdf).pvalue > 1e-4
+    assert abs(np.corrcoef(aims, np.ravel(swarm.position))[0, 1]) < 0.12
+
+
 def test_pulls_are_uniform_and_independent():
     own, social = jax.jit(pulls)(KEY, np.zeros((400, 50), np.float32))
     counts = np.histogram2d(np.ravel(own), np.ravel(social), bins=10, range=[(0, 1)] * 2)[0]

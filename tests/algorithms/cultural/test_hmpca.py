@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import jevo
 from jevo.algorithms import HMPCA, RobustHMPCA
@@ -101,7 +102,7 @@ def test_a_complement_picks_each_dimension_on_its_own():
 
 
 def test_only_a_stalled_ca_is_initialised_again():
-    members = Population(jnp.full((3, 4, 2), 9.0), jnp.ones((3, 4)))
+    members = Population(jnp.full((3, 4, 2), 9.0), jnp.tile(jnp.array([5.0, 1, 7, 3]), (3, 1)))
     cas = LocalCAs(members, record=jnp.array([2.0, 1, 1]), stall=jnp.array([4, 4, 3]))
     after = cas.reinitialise_stalled(KEY, jevo.Box(0, 1, dim=2), patience=5)
     assert (after.members.solutions <= 1).all(axis=(1, 2)).tolist() == [False, True, False]
@@ -125,6 +126,18 @@ def test_a_ca_changes_only_what_it_owns_and_offers_its_best():
         assert np.isin(solutions[1 - owner, :, axis], before.belief.values[:, axis]).all()
         candidates = [*np.sort(cost[owner])[:3], *before.belief.cost[:, axis]]
         assert after.belief.cost[:, axis].tolist() == sorted(candidates)[:3]
+
+
+def test_each_ca_draws_one_scale_factor_from_the_papers_range():
+    """Members are unit vectors, so a trial a + F (b - c) shows its F."""
+    algorithm, box = HMPCA(crossover_rate=1), jevo.Box(-9, 9, dim=4).cast("float32")
+
+    def trials(key):
+        return algorithm._vary(key, jnp.eye(4), jnp.arange(4), jnp.int32(4), box)
+
+    scales = -np.asarray(jax.jit(jax.vmap(trials))(jax.random.split(KEY, 500))).min(axis=2)
+    assert (scales == scales[:, :1]).all()
+    assert stats.kstest(scales[:, 0], stats.uniform(0.5, 2).cdf).pvalue > 1e-4
 
 
 ROBUST = RobustHMPCA(division="seq-3", population_size=12)

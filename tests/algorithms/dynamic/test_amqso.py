@@ -5,7 +5,7 @@ import pytest
 
 import jevo
 from jevo.algorithms.dynamic.amqso import AmQSO, AmQSOState, Travels
-from jevo.algorithms.dynamic.detection import Informant
+from jevo.algorithms.dynamic.detection import Informant, Sentinel
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.core import Evaluator, Population, random
 
@@ -111,6 +111,19 @@ def test_each_living_swarm_flies_once_when_groups_of_slots_overlap():
     assert evaluator.evaluations == 4 * 3
     expected = np.where(costs[:, None] < INF, swarms.position.sum(axis=2), INF)
     np.testing.assert_allclose(swarms.best.cost, expected, rtol=1e-6)
+
+
+def test_a_flight_that_met_a_change_is_undone_but_a_first_valuation_stands():
+    state = state_of(APART, [1, 2, INF, INF], free=0, spread=0.39)
+    swarms = state.swarms.replace(unvalued=np.array([False, True, False, False]))
+    swarms.best.cost[1], watched = INF, Population(jnp.zeros(2), jnp.float32(5))
+    state = state.replace(swarms=swarms, watch=Sentinel(watched, jnp.float32(0)))
+    evaluator = Evaluator.create(jevo.Problem(lambda x: -x[0], BOX), KEY)
+    after = jax.device_get(jax.jit(AMQSO.step)(KEY, state, evaluator)[0].swarms)
+    np.testing.assert_array_equal(after.position[0], swarms.position[0])
+    np.testing.assert_array_equal(after.velocity[0], swarms.velocity[0])
+    # The second swarm scatters round the best of the points that it has just valued.
+    np.testing.assert_array_equal(after.position[1, 0], swarms.position[1, 2])
 
 
 def test_a_migrant_in_an_empty_slot_founds_a_swarm():

@@ -188,6 +188,19 @@ def test_trials_follow_equation_1_and_scale_with_the_box():
     assert 0.009 < np.linalg.norm(samples, axis=1).max() <= 0.01
 
 
+def test_for_three_generations_after_a_change_everyone_samples_round_nbest():
+    algorithm = CellularDE(population_size=MEMBERS, partitions=16, cull_generation=0)
+    members = Population(
+        jnp.array([[4.2], [4.8], [5.5], [6.5], [12.5]]), jnp.array([3.0, 2, 1, 4, 9])
+    )
+    memory = remember(some_points(np.random.default_rng(0), ROWS), jnp.zeros(ROWS, bool))
+    propose = jax.jit(lambda age: algorithm._propose(KEY, memory, members, age, LINE)[1][:, 0])
+    first, third, fourth = map(propose, (1, 3, 4))
+    np.testing.assert_allclose(first, [5.5, 5.5, 5.5, 5.5, 12.5], atol=0.16)
+    np.testing.assert_array_equal(third, first)
+    assert (fourth != first).all()
+
+
 def test_the_state_does_not_grow_with_the_number_of_cells():
     def size(partitions):
         problem = jevo.problems.get("moving-peaks", dim=20)
