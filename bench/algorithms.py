@@ -13,7 +13,7 @@ import time
 import numpy as np
 
 from bench import peers
-from bench.harness import isolated, jevo_call, print_machine, print_table, timed
+from bench.harness import algorithm_names, isolated, jevo_call, print_machine, print_table, timed
 
 DIM, EVALUATIONS, REACH = 30, 50_000, 5.12
 
@@ -76,12 +76,6 @@ def objective_seconds():
     return min(seconds) / (size * rounds)
 
 
-def known_names():
-    import jevo
-
-    return jevo.algorithms.names()
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
@@ -89,7 +83,7 @@ def main():
     arguments = parser.parse_args()
     print_machine()
     floor, rows = isolated(objective_seconds, cores=1), []
-    for name in arguments.names or isolated(known_names):
+    for name in arguments.names or isolated(algorithm_names):
         ours = isolated(time_jevo, name, arguments.runs, cores=1)
         row = [name, f"{ours.rate / 1e6:.2f}", f"{ours.compile_seconds:.1f}"]
         row += [f"{ours.peak_megabytes:.0f}", f"{1 - floor * ours.rate:.0%}", f"{ours.final:.3g}"]

@@ -60,6 +60,12 @@ def jevo_call(algorithm, problem, **settings):
     return call
 
 
+def algorithm_names():
+    import jevo
+
+    return jevo.algorithms.names()
+
+
 def peak_megabytes():
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

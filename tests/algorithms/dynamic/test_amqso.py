@@ -63,7 +63,11 @@ INF = np.inf
     ],
 )
 def test_swarms_exclude_each_other_and_multiply(centres, costs, free, spread, alive, born):
-    after = jax.device_get(exclude(state_of(centres, costs, free, spread)))
+    state = state_of(centres, costs, free, spread)
+    travelled = state.travels.replace(changes=np.ones(4, np.int32), distance=np.ones(4, np.float32))
+    after = jax.device_get(exclude(state.replace(travels=travelled)))
+    remembered = [lives and slot != born for slot, lives in enumerate(alive)]
+    assert after.travels.changes.tolist() == after.travels.distance.tolist() == remembered
     swarms = after.swarms
     assert swarms.alive.tolist() == alive
     assert after.free == (free if born is None else born)
