@@ -20,21 +20,21 @@ from jevo.core.plain_calls import Answers, Request, answer
 from jevo.core.pool import Pool, worker_count
 
 
-def host(function: Callable[..., Any], *, vectorized: bool = False, workers: int = 1) -> "Host":
+def host(fn: Callable[..., Any], *, vectorized: bool = False, workers: int = 1) -> "Host":
     """Make any Python function usable as a problem's objective, constraints or equalities.
 
     It is given NumPy arrays, and exactly the points that a run counts. If it raises, the run ends
     and the exception arrives as itself, with the attributes `solution` and `result`.
 
     Args:
-        function: Takes a solution `(dim,)`, then the problem's data if there is any, then on a
+        fn: Takes a solution `(dim,)`, then the problem's data if there is any, then on a
             noisy problem a key `uint32[2]`, which can seed `numpy.random.default_rng`.
         vectorized: Whether it takes a batch `(n, dim)`, and keys `(n, 2)`, and returns `(n,)`;
             constraints may return `(n, m)`. n differs from call to call.
         workers: How many processes share each batch; -1 for one on each core. With 1 the function
             runs in this process.
     """
-    return Host(function, vectorized, workers)
+    return Host(fn, vectorized, workers)
 
 
 class Host(External):
@@ -42,7 +42,7 @@ class Host(External):
 
     def __init__(self, function: Callable[..., Any], vectorized: bool, workers: int) -> None:
         if not callable(function):
-            raise TypeError(f"function={function!r:.80} must be a function of a solution")
+            raise TypeError(f"fn={function!r:.80} must be a function of a solution")
         self.function: Callable[..., Any] = (
             function.function if isinstance(function, Host) else function
         )

@@ -31,8 +31,8 @@ def ahead(*keys: Array) -> Array:
 
 def _as_integers(floats: Array) -> Array:
     """Return integers in the order of `floats`, none the largest, so that one may be added."""
-    kind = np.dtype(f"int{8 * floats.dtype.itemsize}")
-    word = jax.lax.bitcast_convert_type(jnp.abs(floats), kind)
+    size = jnp.abs(floats)
+    word = jax.lax.bitcast_convert_type(size, np.dtype(f"int{8 * size.dtype.itemsize}"))
     integers: Array = jax.lax.optimization_barrier(jnp.where(floats < 0, -word, word))
     return integers
 

@@ -151,7 +151,7 @@ def test_cancelling_leaves_out_the_points_still_to_come():
 
 
 def test_bad_arguments_are_named():
-    with pytest.raises(TypeError, match="function=3"):
+    with pytest.raises(TypeError, match="fn=3"):
         jevo.host(3)
     with pytest.raises(ValueError, match="workers=0"):
         jevo.host(sum, workers=0)

@@ -30,6 +30,10 @@ def test_floats_of_every_size_and_sign_keep_their_order(dtype):
         assert_array_equal(ranking.ascending(values), np.argsort(values, kind="stable"))
 
 
+def test_numpy_doubles_are_taken_in_the_precision_that_jax_is_set_to():
+    assert ranking.ascending(np.array([2.0, -1.0, 0.5])).tolist() == [1, 2, 0]
+
+
 def test_the_largest_integer_is_a_key_like_any_other():
     keys = np.array([2**31 - 1, -(2**31), 2**31 - 1, 0], np.int32)
     assert ranking.ascending(keys).tolist() == [1, 3, 0, 2]
