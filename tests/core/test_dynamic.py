@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import jevo
 from jevo.core import Evaluator, counter, streams
-from jevo.core.dynamic import Sum
+from jevo.core.clock import Sum
 from jevo.engine.job import traced_form
 from jevo.engine.stepping import Setting
 
