@@ -1,44 +1,52 @@
 """The commands put together as one program."""
 
 import gc
+import importlib
 import os
+import signal
 import sys
 import warnings
-from typing import Annotated
+from typing import Any
 
-import typer
+import click
 
 from jevo._version import __version__
-from jevo.cli import list as listing
-from jevo.cli import reproduce, run, show, study
 from jevo.cli.cache import keep_compiled_programs
-from jevo.cli.errors import describe_error, print_warning, reporting_interruptions
+from jevo.cli.errors import describe_error, print_warning
+from jevo.core import checks
+from jevo.engine.interruption import Interrupted
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+_COMMANDS = ["run", "list", "show", "study", "reproduce"]
 
 
-for _module in (run, listing, show, study, reproduce):
-    app.command(_module.__name__.rpartition(".")[2])(reporting_interruptions(_module.command))
+class _Commands(click.Group):
+    """Imports a command's module only when it is called, so that `run` starts sooner."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            if ctx.resilient_parsing or cmd_name.startswith("-"):
+                return None
+            ctx.fail(f"No such command {cmd_name!r}. {checks.suggestion(cmd_name, _COMMANDS)}")
+        command: click.Command = importlib.import_module(f"jevo.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # Click would answer any interrupt with "Aborted!" and 1, where shells expect 128 + signal.
+        try:
+            return super().invoke(ctx)
+        except Interrupted as interruption:
+            print(interruption, file=sys.stderr)
+            ctx.exit(128 + interruption.signal)
+        except KeyboardInterrupt:
+            ctx.exit(128 + signal.SIGINT)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"jevo {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.group(cls=_Commands, context_settings={"show_default": True, "max_content_width": 100})
+@click.version_option(__version__, message="jevo %(version)s", help="Show the version.")
+def app() -> None:
     """Batched evolutionary optimisation in JAX."""
 
 

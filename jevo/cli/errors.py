@@ -1,31 +1,12 @@
-"""Reporting errors, warnings and interruptions without a traceback."""
+"""Reporting errors and warnings without a traceback."""
 
-import functools
 import sys
-from collections.abc import Callable
 from typing import Any
-
-import typer
 
 from jevo.cli.user_code import user_line
 from jevo.engine.cluster import HostLostError
-from jevo.engine.interruption import Interrupted
 
 _PLAIN_ERRORS = (ValueError, TypeError, OSError, ImportError, HostLostError)
-
-
-def reporting_interruptions(command: Callable[..., None]) -> Callable[..., None]:
-    """Say why a job stopped, and exit as shells expect, before Typer swallows the interrupt."""
-
-    @functools.wraps(command)
-    def guarded(**arguments: Any) -> None:
-        try:
-            command(**arguments)
-        except Interrupted as interruption:
-            print(interruption, file=sys.stderr)
-            raise typer.Exit(128 + interruption.signal) from None
-
-    return guarded
 
 
 def print_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,9 +1,9 @@
 """`jevo list`."""
 
 import inspect
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument
+import click
 
 from jevo.algorithms.registry import REGISTRY as ALGORITHMS
 from jevo.core import checks
@@ -13,12 +13,13 @@ from jevo.problems.registry import REGISTRY as PROBLEMS
 _REGISTRIES: dict[str, Registry[Any]] = {"algorithms": ALGORITHMS, "problems": PROBLEMS}
 
 
-def command(
-    name: Annotated[
-        str | None, Argument(help="`algorithms`, `problems`, or one name, to see its settings.")
-    ] = None,
-) -> None:
-    """List the algorithms and the problems."""
+@click.command("list")
+@click.argument("name", required=False)
+def command(name: str | None) -> None:
+    """List the algorithms and the problems.
+
+    NAME is `algorithms`, `problems`, or one name, to see its settings.
+    """
     homes = {entry: registry for registry in _REGISTRIES.values() for entry in registry.factories}
     chosen = name and checks.choice("name", name, [*_REGISTRIES, *homes])
     if chosen in homes:

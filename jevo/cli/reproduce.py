@@ -1,32 +1,38 @@
 """`jevo reproduce`."""
 
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+import click
 
+from jevo.cli import options
 from jevo.cli.settings import parse_settings
-from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for, say
+from jevo.cli.studying import runner_for, say
 from jevo.core import checks
+from jevo.papers.lab import Lab
+from jevo.papers.registry import PAPERS
 
 
+@click.command("reproduce")
+@click.argument("paper", required=False)
+@options.OUT_FOLDER
+@click.option("--quick", is_flag=True, help="Cut it to a few minutes.")
+@click.option("--runs", type=int, help="Runs of each cell, in place of the paper's.")
+@options.SEED
+@options.settings("--set", "settings", "A setting that the list of papers names.")
+@options.CHECKPOINT_SECONDS
 def command(
-    paper: Annotated[str | None, Argument(help="Leave it out to list the papers.")] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help=OUT_HELP)] = None,
-    quick: Annotated[bool, Option("--quick", help="Cut it to about two minutes.")] = False,
-    runs: Annotated[int | None, Option(help="Runs of each cell, in place of the paper's.")] = None,
-    seed: Annotated[int, Option(help="Fixes all runs.")] = 0,
-    settings: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="A setting that the list of papers names."),
-    ] = None,
-    checkpoint_seconds: CheckpointSeconds = 60,
+    paper: str | None,
+    out: Path | None,
+    quick: bool,
+    runs: int | None,
+    seed: int,
+    settings: tuple[str, ...],
+    checkpoint_seconds: float,
 ) -> None:
-    """Run a paper's experiment, and set the measured figures beside the published ones."""
-    # Imported here, so that the other commands start sooner.
-    from jevo.papers.lab import Lab
-    from jevo.papers.registry import PAPERS
+    """Run a paper's experiment, and set the measured figures beside the published ones.
 
+    Leave out PAPER to list the papers.
+    """
     if paper is None:
         width = max(map(len, PAPERS))
         for name, each in PAPERS.items():

@@ -1,12 +1,11 @@
 """`jevo run`."""
 
-import functools
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Option
+import click
 
-from jevo.cli import cache, tours, user_code
+from jevo.cli import cache, options, tours, user_code
 from jevo.cli.hosts import join_hosts
 from jevo.cli.output import print_result
 from jevo.cli.settings import parse_settings, whole_number
@@ -17,92 +16,83 @@ from jevo.engine.result import Result
 from jevo.engine.run import run
 
 
-def _count(text: str) -> Any:
-    return Option(parser=whole_number, metavar="N", help=text)
-
-
-def _pairs(option: str, text: str) -> Any:
-    return Option(option, metavar="NAME=VALUE", help=f"{text} May be repeated.")
-
-
+@click.command("run")
+@click.argument("algorithm")
+@click.argument("problem")
+@click.option("--dim", type=int, help="Dimensions of the problem.")
+@click.option("--bounds", type=(float, float), metavar="LOWER UPPER", help="Bounds of every axis.")
+@click.option("--shift", type=int, help="A seed that moves a built-in optimum.")
+@click.option("--maximize", is_flag=True, help="Maximise your function.")
+@options.settings("--set", "algorithm_settings", "A setting of the algorithm.")
+@options.settings("--set-problem", "problem_settings", "A setting of the problem.")
+@click.option("--runs", default=1, help="Independent runs.")
+@options.SEED
+@click.option("--max-generations", type=whole_number, metavar="N", help="Generations of each run.")
+@click.option("--max-evaluations", type=whole_number, metavar="N", help="The budget of each run.")
+@click.option("--target", type=float, help="An objective value at which to stop.")
+@click.option("--dtype", help="float32 or float64.")
+@click.option("--batch-size", type=int, help="Runs that share one vmap.")
+@click.option(
+    "--initial",
+    type=options.PATH,
+    multiple=True,
+    metavar="FILE.tour",
+    help="A tour to start from. May be repeated.",
+)
+@click.option("--record", multiple=True, help="Add a measure to the history: diversity.")
+@click.option(
+    "--checkpoint",
+    type=options.PATH,
+    metavar="DIR",
+    help="Save the job here as it goes, and resume it.",
+)
+@options.CHECKPOINT_SECONDS
+@click.option("--distributed", is_flag=True, help="Share the runs with the same command elsewhere.")
+@click.option(
+    "--out",
+    type=options.PATH,
+    multiple=True,
+    metavar="FILE",
+    help="Save the result here, or the best tour in FILE.tour. May be repeated.",
+)
+@options.AS_JSON
 def command(
-    algorithm: Annotated[str, Argument(help="A name from `jevo list`, or file.py:Class.")],
-    problem: Annotated[
-        str, Argument(help="A name from `jevo list`, file.py:function, or a TSPLIB or CSV file.")
-    ],
-    dim: Annotated[int | None, Option(help="Dimensions of the problem.")] = None,
-    bounds: Annotated[
-        tuple[float, float] | None, Option(metavar="LOWER UPPER", help="Bounds of every axis.")
-    ] = None,
-    shift: Annotated[int | None, Option(help="A seed that moves a built-in optimum.")] = None,
-    maximize: Annotated[bool, Option("--maximize", help="Maximise your function.")] = False,
-    algorithm_settings: Annotated[
-        list[str] | None, _pairs("--set", "A setting of the algorithm.")
-    ] = None,
-    problem_settings: Annotated[
-        list[str] | None, _pairs("--set-problem", "A setting of the problem.")
-    ] = None,
-    runs: Annotated[int, Option(help="Independent runs.")] = 1,
-    seed: Annotated[int, Option(help="Fixes all runs.")] = 0,
-    max_generations: Annotated[int | None, _count("Generations of each run.")] = None,
-    max_evaluations: Annotated[int | None, _count("The budget of each run.")] = None,
-    target: Annotated[float | None, Option(help="An objective value at which to stop.")] = None,
-    dtype: Annotated[str | None, Option(help="float32 or float64.")] = None,
-    batch_size: Annotated[int | None, Option(help="Runs that share one vmap.")] = None,
-    initial: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE.tour", help="A tour to start from. May be repeated."),
-    ] = None,
-    record: Annotated[
-        list[str] | None, Option(help="Add a measure to the history: diversity.")
-    ] = None,
-    checkpoint: Annotated[
-        Path | None, Option(metavar="DIR", help="Save the job here as it goes, and resume it.")
-    ] = None,
-    checkpoint_seconds: Annotated[float, Option(help="The time between saves.")] = 60,
-    distributed: Annotated[
-        bool, Option("--distributed", help="Share the runs with the same command on other hosts.")
-    ] = False,
-    out: Annotated[
-        list[Path] | None,
-        Option(help="Save the result here, or the best tour in FILE.tour. May be repeated."),
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON, not a summary.")] = False,
+    algorithm: str,
+    problem: str,
+    algorithm_settings: tuple[str, ...],
+    problem_settings: tuple[str, ...],
+    initial: tuple[Path, ...],
+    distributed: bool,
+    out: tuple[Path, ...],
+    as_json: bool,
+    **given: Any,
 ) -> None:
-    """Run an algorithm on a problem, many times."""
-    if max_generations is None and max_evaluations is None:
+    """Run an algorithm on a problem, many times.
+
+    ALGORITHM is a name from `jevo list`, or file.py:Class. PROBLEM is a name from `jevo list`,
+    file.py:function, or a TSPLIB or CSV file.
+    """
+    if given["max_generations"] is None and given["max_evaluations"] is None:
         if not is_city_file(problem):
             raise ValueError("no limit given: add --max-generations or --max-evaluations")
-        max_generations = tours.DEFAULT_GENERATIONS
+        given["max_generations"] = tours.DEFAULT_GENERATIONS
     writes = join_hosts() if distributed else True
-    paths = out if out and writes else []
+    paths = out if writes else ()
     for path in paths:
         check_writable(path)
-    flags = {"dim": dim, "bounds": bounds, "shift": shift, "maximize": maximize or None}
-    settings = {name: value for name, value in flags.items() if value is not None}
+
+    # What is left of the options after these are arguments of `jevo.run`.
+    flags = {name: given.pop(name) for name in ("dim", "bounds", "shift", "maximize")}
+    settings = {name: v for name, v in flags.items() if v is not None and v is not False}
     solver = find_algorithm(algorithm, parse_settings("--set", algorithm_settings))
     subject = find_problem(problem, settings | parse_settings("--set-problem", problem_settings))
-    tours.check_suits(subject, [*(initial or ()), *filter(tours.is_tour, out or ())])
-    job = functools.partial(
-        run,
-        solver,
-        subject,
-        runs=runs,
-        seed=seed,
-        max_generations=max_generations,
-        max_evaluations=max_evaluations,
-        target=target,
-        dtype=dtype,
-        batch_size=batch_size,
-        initial=tours.starting_tours(subject, initial) if initial else None,
-        record=record or (),
-        checkpoint=checkpoint,
-        checkpoint_seconds=checkpoint_seconds,
-    )
+    tours.check_suits(subject, [*initial, *filter(tours.is_tour, out)])
+    starts = tours.starting_tours(subject, initial) if initial else None
+
     result = None
     try:
         with lowering.kept_in(None if user_code.any_loaded() else cache.lowered_folder()):
-            result = job()
+            result = run(solver, subject, initial=starts, **given)
     except BaseException as error:
         # An interruption, or an error in a host function, brings the result so far with it.
         result = getattr(error, "result", None)
@@ -112,7 +102,7 @@ def command(
             _deliver(result, paths, as_json)
 
 
-def _deliver(result: Result, paths: list[Path], as_json: bool) -> None:
+def _deliver(result: Result, paths: tuple[Path, ...], as_json: bool) -> None:
     try:
         # The whole result goes first, since it holds the tour as well.
         for path in sorted(paths, key=tours.is_tour):

@@ -31,5 +31,5 @@ def whole_number(text: str) -> int:
     """Read a count, which may be written as `100000`, `100_000` or `1e5`."""
     number = _value(text)
     if isinstance(number, bool) or not isinstance(number, int | float) or number % 1 != 0:
-        raise ValueError(text)
+        raise ValueError(f"{text!r} is not a whole number")
     return int(number)

@@ -2,10 +2,10 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+import click
 
+from jevo.cli import options
 from jevo.cli.output import print_result, strict_json
 from jevo.cli.studying import say
 from jevo.engine.result import Result
@@ -14,10 +14,10 @@ from jevo.study.overview import standard_tables
 from jevo.study.study import Study
 
 
-def command(
-    file: Annotated[Path, Argument(help="A result or a study that jevo saved.")],
-    as_json: Annotated[bool, Option("--json", help="Print JSON, not a summary.")] = False,
-) -> None:
+@click.command("show")
+@click.argument("file", type=options.PATH)
+@options.AS_JSON
+def command(file: Path, as_json: bool) -> None:
     """Summarise a saved result or study."""
     in_folder = file / "study.npz"
     loaded = load(in_folder if in_folder.is_file() else file)

@@ -1,12 +1,12 @@
 """`jevo study`."""
 
 from pathlib import Path
-from typing import Annotated
 
-from typer import Argument, Option
+import click
 
+from jevo.cli import options
 from jevo.cli.study_file import read_study
-from jevo.cli.studying import OUT_HELP, CheckpointSeconds, runner_for, say
+from jevo.cli.studying import runner_for, say
 from jevo.study.cells import Cell
 from jevo.study.export import check_static
 from jevo.study.output import Output
@@ -15,14 +15,19 @@ from jevo.study.study import Study
 from jevo.study.table import Table
 
 
+@click.command("study")
+@click.argument("file", type=options.PATH)
+@options.OUT_FOLDER
+@click.option("--check", is_flag=True, help="List the cells, and run nothing.")
+@click.option("--ioh", is_flag=True, help="Also write DIR/ioh, for IOHanalyzer.")
+@options.CHECKPOINT_SECONDS
 def command(
-    file: Annotated[Path, Argument(help="A TOML file of algorithms, problems and run settings.")],
-    out: Annotated[Path | None, Option(metavar="DIR", help=OUT_HELP)] = None,
-    check: Annotated[bool, Option("--check", help="List the cells, and run nothing.")] = False,
-    ioh: Annotated[bool, Option("--ioh", help="Also write DIR/ioh, for IOHanalyzer.")] = False,
-    checkpoint_seconds: CheckpointSeconds = 60,
+    file: Path, out: Path | None, check: bool, ioh: bool, checkpoint_seconds: float
 ) -> None:
-    """Compare algorithms on problems, and write tables, figures and a report."""
+    """Compare algorithms on problems, and write tables, figures and a report.
+
+    FILE is a TOML file of algorithms, problems and run settings.
+    """
     plan = read_study(file)
     if ioh:
         check_static({cell.problem_label: cell.problem.describe() for cell in plan.cells})

@@ -2,19 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
 import jax
-from typer import Option
 
 from jevo.core import checks
 from jevo.engine.result import Result
 from jevo.study.cells import Cell
 from jevo.study.escaping import one_line
 from jevo.study.runner import Runner
-
-OUT_HELP = "The folder for the results. The same command carries on from what it holds."
-CheckpointSeconds = Annotated[float, Option(help="The time between saves of a running cell.")]
 
 
 def runner_for(out: Path, checkpoint_seconds: float) -> Runner:

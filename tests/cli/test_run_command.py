@@ -95,6 +95,42 @@ def test_other_refusals(cli):
     assert "Did you mean 'hmpca'" in cli("list hmca")[2]
 
 
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("stduy", "Did you mean 'study'"),
+        ("run de sphere --max-generations 1.5", "'--max-generations': '1.5' is not a whole number"),
+        ("run de sphere --max-generation 5", "--max-generations"),
+        ("run de", "Missing argument 'PROBLEM'"),
+    ],
+)
+def test_a_malformed_command_exits_with_2(cli, line, message):
+    code, _, err = cli(line)
+    assert code == 2
+    assert message in err
+
+
+def test_a_shift_of_0_is_a_seed(cli):
+    answer = json.loads(cli(f"{SMALL} --shift 0 --max-generations 1 --json")[1])
+    assert answer["settings"]["problem"]["settings"]["shift"] == 0
+
+
+def test_ctrl_c_while_compiling_exits_as_shells_expect(cli, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("jevo.engine.execution.place", interrupted)
+    assert cli(f"{SMALL} --max-generations 1") == (130, "", "")
+
+
+def test_a_run_imports_nothing_that_it_does_not_need(tmp_path):
+    code = "import sys, jevo.cli.run; print(*sys.modules)"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code], env=environment(tmp_path), text=True
+    )
+    assert not {"jevo.study", "jevo.papers", "chex", "rich", "scipy.stats"} & set(loaded.split())
+
+
 def test_list_and_version(cli):
     listed = {line.split()[0] for line in cli("list")[1].splitlines()}
     assert listed >= {*jevo.algorithms.names(), *jevo.problems.names()}

@@ -2,7 +2,7 @@ import types
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from jevo.cli.app import app
 from jevo.papers.hcga import performance

@@ -1,9 +1,9 @@
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 import jevo
+from jevo.cli import reproduce
 from jevo.cli.app import app
-from jevo.papers import registry
 from jevo.papers.lab import Paper
 from jevo.study import Table, plots
 
@@ -25,7 +25,7 @@ def command(monkeypatch, tmp_path):
     toy = Paper(
         name="toy", title="Toy", citation="None.", reproduce=experiment, adjustable=("generations",)
     )
-    monkeypatch.setattr(registry, "PAPERS", {"toy": toy})
+    monkeypatch.setattr(reproduce, "PAPERS", {"toy": toy})
 
     def invoke(*options):
         arguments = ["reproduce", "TOY", "--out", str(tmp_path / "out"), *options]
