@@ -66,6 +66,7 @@ class AskTell:
         """The values and violations told in the current step."""
         self._latest: tuple[Report, NDArray[Any]] | None = None
         self._asked = False
+        self._compiled: dict[tuple[replay.Replay, int], replay.Replay] = {}
 
     def ask(self) -> Any:
         """Return the solutions that need values: `(n, dim)`, or the space's pytree of `(n, ...)`.
@@ -177,9 +178,9 @@ class AskTell:
         if self._latest is None:
             with precision.scope(self._job.precision):
                 if self._run is None:
-                    report = self._take(*replay.start(self._setting, self._numbers, self._told()))
+                    report = self._replay(replay.start, self._numbers)
                 if self._run is not None:
-                    report = self._take(*replay.advance(self._setting, self._run, self._told()))
+                    report = self._replay(replay.advance, self._run)
             self._latest = report, np.asarray(report.solutions)[np.asarray(report.wanted)]
         return self._latest
 
@@ -187,7 +188,12 @@ class AskTell:
         packed: Packed[Tally] = jax.device_get(self._now()[0].tally)
         return packed.open()
 
-    def _take(self, run: Packed[Run], report: Report) -> Report:
+    def _replay(self, function: replay.Replay, subject: Any) -> Report:
+        """Replay `init` or the steps, and keep the run if that has finished one."""
+        told = self._told()
+        if (kind := (function, len(told.values))) not in self._compiled:
+            self._compiled[kind] = replay.compiled(function, self._setting, subject, told)
+        run, report = self._compiled[kind](self._setting, subject, told)
         if np.asarray(report.stepped):
             self._run, self._answers = run, self._answers[:, :0]
         return report

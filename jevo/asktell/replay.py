@@ -4,6 +4,7 @@ A step is pure, so it can be run again and again with the answers told so far. T
 beyond them is noted and halts the evaluator, and what the step then makes of it is thrown away.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,8 @@ from jevo.asktell.buffers import Packed
 from jevo.core import Algorithm, Evaluator, Struct, static, trees
 from jevo.core.external import External
 from jevo.core.tally import Batch, Tally
+from jevo.engine.cpu_tuning import one_core_options, worth_polishing
+from jevo.engine.placement import local_devices
 from jevo.engine.stepping import Run, Setting
 
 
@@ -58,7 +61,9 @@ PLACEHOLDER = Placeholder()
 """One for all optimisers, so that they share their compiled programs."""
 
 
-@jax.jit
+Replay = Callable[[Setting, Any, Told], tuple[Packed[Run], Report]]
+
+
 def start(setting: Setting, algorithm: Algorithm[Any], told: Told) -> tuple[Packed[Run], Report]:
     """Replay `init`. The run is valid only if the report wants nothing."""
 
@@ -69,7 +74,6 @@ def start(setting: Setting, algorithm: Algorithm[Any], told: Told) -> tuple[Pack
     return Packed.of(run), Report(*question, Packed.of(run.tally), ~question[1].any())
 
 
-@jax.jit
 def advance(setting: Setting, packed: Packed[Run], told: Told) -> tuple[Packed[Run], Report]:
     """Finish the steps that `told` answers. Return the run before the step that wants more."""
     first = packed.open()
@@ -90,6 +94,21 @@ def advance(setting: Setting, packed: Packed[Run], told: Told) -> tuple[Packed[R
     nothing = Report(*_no_question(setting, rows), Packed.of(first.tally), jnp.zeros((), bool))
     run, report = jax.lax.while_loop(can_go_on, attempt, (first, nothing))
     return Packed.of(run), report
+
+
+def compiled(function: Replay, setting: Setting, subject: Any, told: Told) -> Replay:
+    """Compile `start` or `advance` with the engine's options, so that both round alike."""
+    device = local_devices()[0]
+    if device.platform != "cpu":
+        return _jitted(function, ())
+    jaxpr = _jitted(function, ()).trace(setting, subject, told).jaxpr
+    polish = function is advance and worth_polishing(jax.eval_shape(Packed.open, subject).state)
+    return _jitted(function, tuple(one_core_options(device, jaxpr, polish).items()))
+
+
+@functools.cache
+def _jitted(function: Replay, options: tuple[tuple[str, Any], ...]) -> jax.stages.Wrapped:
+    return jax.jit(function, compiler_options=dict(options))
 
 
 class _ReplayTally(Tally):

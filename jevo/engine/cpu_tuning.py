@@ -29,6 +29,11 @@ def one_core_options(device: Any, jaxpr: Any, polish: bool = False) -> dict[str,
     return options | {"xla_disable_hlo_passes": ",".join(skipped)}
 
 
+def worth_polishing(state: Any) -> bool:
+    """Say whether a step is simple enough to compile quickly, and has long loops to speed up."""
+    return len(jax.tree.leaves(state)) <= 4 and trees.byte_size(state) >= 2**13
+
+
 def _barrier_bytes(jaxpr: Any) -> float:
     """Add up what passes through barriers; infinite if one may end up inside a single kernel.
 

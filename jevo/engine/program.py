@@ -12,7 +12,7 @@ from jax.sharding import make_single_device_sharding
 from jevo.core import precision, trees
 from jevo.engine import batching, lowering
 from jevo.engine.batching import Block
-from jevo.engine.cpu_tuning import one_core_options
+from jevo.engine.cpu_tuning import one_core_options, worth_polishing
 from jevo.engine.job import Job
 
 _BLOCK_BYTES = 2**20
@@ -86,12 +86,6 @@ class Program:
             self._scratch_bytes = max((u.temp_size_in_bytes for u in usage if u), default=0)
         return self.capacity * self.batch_bytes + self._scratch_bytes
 
-    @property
-    def _worth_polishing(self) -> bool:
-        """Whether the step is simple enough to compile quickly, and has long loops to speed up."""
-        state = self.batch.run.state
-        return len(jax.tree.leaves(state)) <= 4 and trees.byte_size(state) >= 2**13
-
     def _compile(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
         small = device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
         # The compiler runs on other threads: it overlaps with tracing, and Ctrl-C is heard.
@@ -101,7 +95,7 @@ class Program:
             advances = function is self._advance
 
             def choose_options(jaxpr: Any) -> lowering.Options:
-                polish = advances and self._worth_polishing
+                polish = advances and worth_polishing(self.batch.run.state)
                 return one_core_options(device, jaxpr, polish) if small else {}
 
             with precision.scope(self._precision):
