@@ -11,6 +11,8 @@ from bench.peers.baselines import evosax_run
 
 DIM = 30
 SIZES = {"cmaes": 14, "pso": 40}
+# A call of PSO is so short that one alone would show mostly the machine's noise.
+REPEATS = {"cmaes": 1, "pso": 10}
 
 
 def problem_called(name):
@@ -24,9 +26,8 @@ def time_jevo(name, function, runs, generations):
 
     algorithm = jevo.algorithms.get(name, population_size=SIZES[name])
     budget = SIZES[name] * generations
-    return timed(
-        jevo_call(algorithm, problem_called(function), runs=runs, max_evaluations=budget), 1
-    )
+    call = jevo_call(algorithm, problem_called(function), runs=runs, max_evaluations=budget)
+    return timed(call, REPEATS[name])
 
 
 def time_evosax(name, function, runs, generations):
@@ -41,7 +42,7 @@ def time_evosax(name, function, runs, generations):
     def call(seed):
         return runs * size * generations, all_runs(jax.random.split(jax.random.key(seed), runs))
 
-    return timed(call, 1)
+    return timed(call, REPEATS[name])
 
 
 def main():

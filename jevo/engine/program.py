@@ -17,7 +17,7 @@ from jevo.engine.job import Job
 
 _BLOCK_BYTES = 2**20
 _MOST_BATCHES = 32
-_MOST_ARRAYS = 36
+_MOST_ARRAYS = 40
 """Packing costs four kernels to compile for each array, and an elaborate run gains little by it."""
 _SMALL_BATCH = 8
 
