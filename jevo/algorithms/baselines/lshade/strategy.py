@@ -148,6 +148,7 @@ class LSHADE(Algorithm[LSHADEState]):
         keys = random.split(random.fold_in(key, own[0]), 4)
         rate_key, mutation_key, crossover_key, repair_key = keys
         parents = rows(state.population.solutions, own)
+        # Without the barriers, XLA repeats each draw inside every kernel that reads it.
         scale, crossover = jax.lax.optimization_barrier(state.memory.draw(rate_key, len(own)))
         mutants = self._current_to_pbest(mutation_key, state, own, scale)
         mutants = repair_bounds(repair_key, self.bound_repair, box, mutants, parents)
