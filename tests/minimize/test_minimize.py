@@ -17,7 +17,7 @@ from scipy import optimize
 
 import jevo
 from jevo import minimize
-from jevo.asktell import replay
+from tests.support import compilations
 
 BOUNDS = [(-5, 5), (0, 3), (-40, 10)]
 GOAL = np.array([1.5, 0.25, -7.0])
@@ -56,13 +56,13 @@ def test_every_call_is_counted_inside_the_bounds_and_on_the_callers_thread():
     threads = set()
     corner = recorded(lambda x: threads.add(threading.get_ident()) or x[0] - x[1] + x[2])
     minimize(bowl, BOUNDS, jit=False)
-    programs = replay.advance._cache_size()
-    found = minimize(corner, optimize.Bounds(*np.transpose(BOUNDS)), seed=1)
+    with compilations() as compiled:
+        found = minimize(corner, optimize.Bounds(*np.transpose(BOUNDS)), seed=1)
     assert found.nfev == len(corner.seen) == 6000
     assert jevo.Box(*np.transpose(BOUNDS)).contains(corner.seen).all()
     assert found.x.tolist() == [-5, 3, -40]
     assert threads == {threading.get_ident()}
-    assert replay.advance._cache_size() == programs
+    assert not compiled
 
 
 @pytest.mark.parametrize("budget", [1, 2, 9, 101])
