@@ -19,6 +19,7 @@ lint: $(VENV)/.has-dev $(VENV)/.has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/import_cycles.py
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m bench.race

@@ -52,7 +52,7 @@ def objective_seconds():
     import jax
 
     import jevo
-    from jevo.engine.cpu_tuning import one_core_options
+    from jevo.engine.compiling.cpu_options import one_core_options
 
     problem = jevo.problems.get("rastrigin", dim=DIM)._for_compiler(np.float32)
     evaluate = jax.vmap(problem.objective, (0, None))

@@ -19,8 +19,8 @@ def measure(name, dim, generations):
     import jax
 
     import jevo
+    from jevo.engine.compiling.reuse import program_for
     from jevo.engine.job import Job
-    from jevo.engine.reuse import program_for
 
     islands = {"islands": ISLANDS} if name == "mpca" else {}
     algorithm = jevo.algorithms.get(name, population_size=MEMBERS, **islands)

@@ -23,11 +23,12 @@ def checkpoint_cost(seconds):
     Two long jobs differ by more than a checkpoint costs, so their difference would show nothing.
     """
     import jevo
-    from jevo.engine import checkpoint, placement, workers
+    from jevo.engine.checkpoints import folder
+    from jevo.engine.scheduling import placement, scheduler
 
     runs = 256
     generations = int(1.1 * 1000 * seconds / time_job(runs, 1000).seconds)
-    advance, save = workers.Crew._advance_chunk, checkpoint.Checkpoints.save
+    advance, save = scheduler.Crew._advance_chunk, folder.Checkpoints.save
     busy, saves = [], []
 
     def timing(function, log):
@@ -39,8 +40,8 @@ def checkpoint_cost(seconds):
 
         return call
 
-    workers.Crew._advance_chunk = timing(advance, busy)
-    checkpoint.Checkpoints.save = timing(save, saves)
+    scheduler.Crew._advance_chunk = timing(advance, busy)
+    folder.Checkpoints.save = timing(save, saves)
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         result = jevo.run(*work(), runs=runs, max_generations=generations, checkpoint=folder)

@@ -7,13 +7,13 @@ from jevo import algorithms, core, operators, problems
 from jevo._version import __version__
 from jevo.asktell import AskTell
 from jevo.core import Box, Discrete, DynamicProblem, Permutation, Problem
-from jevo.core.host import host
-from jevo.core.tree_space import LogScale, TreeSpace
-from jevo.engine.history import History
-from jevo.engine.interruption import Interrupted
-from jevo.engine.result import Result
+from jevo.core.spaces.tree import LogScale, TreeSpace
 from jevo.engine.run import run
+from jevo.engine.scheduling.signals import Interrupted
+from jevo.external.host import host
 from jevo.minimize import minimize
+from jevo.results.history import History
+from jevo.results.result import Result
 
 if typing.TYPE_CHECKING:
     from jevo import study, testing

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from jevo.asktell import AskTell, saving
-from jevo.core.files import PathLike
-from jevo.engine import archive
-from jevo.engine.result import Result
-from jevo.study.study import Study
+from jevo.asktell import saving
+from jevo.asktell.optimiser import optimiser_from_tree
+from jevo.results.result import RESULT_FORMAT, result_from_tree
+from jevo.storage import archive
+from jevo.storage.files import PathLike
+from jevo.study.results import STUDY_FORMAT
+from jevo.study.study import study_from_tree
 
 _BUILDERS: dict[archive.Format, Callable[[Any], Any]] = {
-    Result._FORMAT: Result._from_tree,
-    Study._FORMAT: Study._from_tree,
-    saving.FORMAT: AskTell._from_tree,
+    RESULT_FORMAT: result_from_tree,
+    STUDY_FORMAT: study_from_tree,
+    saving.FORMAT: optimiser_from_tree,
 }
 
 

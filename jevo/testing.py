@@ -13,11 +13,11 @@ from jax.typing import DTypeLike
 
 from jevo.core import Algorithm, Box, Discrete, Evaluator, Permutation, Problem, Space
 from jevo.core import precision as precisions
-from jevo.core.external import External, callback
+from jevo.core.problem.external import External, callback
+from jevo.engine.compiling.reuse import program_for
 from jevo.engine.job import Job, traced_form
-from jevo.engine.result import Result
-from jevo.engine.reuse import program_for
 from jevo.engine.run import run
+from jevo.results.result import Result
 
 __all__ = ["check_algorithm"]
 

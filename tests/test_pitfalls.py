@@ -17,8 +17,9 @@ import numpy as np
 import pytest
 
 import jevo
-from jevo.core import Evaluator, counter
-from jevo.engine import workers
+from jevo.core import Evaluator
+from jevo.core.evaluation import counter
+from jevo.engine.scheduling import scheduler
 from tests.support import assert_identical, bowl_problem, compilations, small_de
 
 NAMES = jevo.algorithms.names()
@@ -215,7 +216,7 @@ def test_files_are_plain_arrays_and_json(tmp_path):
 @EVERY_ALGORITHM
 def test_a_chunked_run_equals_a_whole_one(algorithm, monkeypatch):
     whole = run(bowl_problem(), algorithm, max_generations=25)
-    monkeypatch.setattr(workers, "_LONGEST_CHUNK", 1)
+    monkeypatch.setattr(scheduler, "_LONGEST_CHUNK", 1)
     assert_identical(run(bowl_problem(), algorithm, max_generations=25), whole)
 
 

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import pytest
 
 from jevo.algorithms import DE
-from jevo.core.external import callback
+from jevo.core.problem.external import callback
 from jevo.testing import check_algorithm
 
 

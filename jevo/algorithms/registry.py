@@ -8,7 +8,7 @@ from jevo.algorithms.cultural import CA, HMPCA, MPCA, RobustHMPCA, RobustMPCA
 from jevo.algorithms.dynamic import Alpinist, AmQSO, CellularDE
 from jevo.algorithms.hierarchical import SPGA, ThreePGA, TwoPGA
 from jevo.core import Algorithm
-from jevo.core.registry import Registry
+from jevo.registry import Registry
 
 _KINDS: tuple[type[Algorithm[Any]], ...] = (
     *(DE, PSO, CMAES, LSHADE),

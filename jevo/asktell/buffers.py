@@ -6,15 +6,14 @@ that costs more than the step itself.
 
 import collections
 import math
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.core import Struct, static
-
-Tree = TypeVar("Tree")
+from jevo.core.types import Tree
 
 
 class Packed(Struct, Generic[Tree]):

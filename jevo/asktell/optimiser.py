@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from jevo.asktell import replay, saving
 from jevo.asktell.buffers import Packed
 from jevo.asktell.replay import Report, Told
-from jevo.core import Algorithm, Problem, Space, checks, counter, precision, trees
+from jevo.core import Algorithm, Problem, Space, checks, precision, trees
 from jevo.core.checks import INT32_MAX
-from jevo.core.files import PathLike
-from jevo.core.tally import Tally
-from jevo.engine import transfer
+from jevo.core.evaluation import counter
+from jevo.core.evaluation.tally import Tally
+from jevo.engine.checkpoints import paths
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run
+from jevo.storage.archive import Content
+from jevo.storage.files import PathLike
 
 _FIRST_ROOM = 4096
 """The answers that a step may have before the program is compiled again for more."""
@@ -58,8 +60,8 @@ class AskTell:
             dtype=dtype,
         )
         with precision.scope(job.precision):
-            given = job.setting, trees.take(job.numbers, 0)
-            self._setting, self._numbers = jax.tree.map(jnp.asarray, given)
+            given = job.context, trees.take(job.numbers, 0)
+            self._context, self._numbers = jax.tree.map(jnp.asarray, given)
         self._run: Packed[Run] | None = None
         """The run before its current step; None until `init` has all its answers."""
         self._answers = np.zeros((2, 0), job.precision)
@@ -136,7 +138,7 @@ class AskTell:
         waiting = self._now()[1]
         progress = {"answers": self._answers, "waiting": waiting, "asked": self._asked}
         with precision.scope(self._job.precision):
-            run = None if self._run is None else transfer.by_path(jax.jit(Packed.open)(self._run))
+            run = None if self._run is None else paths.by_path(jax.jit(Packed.open)(self._run))
         saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
 
     @staticmethod
@@ -144,28 +146,21 @@ class AskTell:
         path: PathLike, *, algorithm: Algorithm[Any] | None = None, space: Space | None = None
     ) -> "AskTell":
         """Go on from a file. It holds no code, so pass again an `algorithm` or `space` of yours."""
-        return AskTell._from_tree(saving.FORMAT.read(path, dict), algorithm, space)
+        return optimiser_from_tree(saving.FORMAT.read(path, dict), algorithm, space)
 
-    @staticmethod
-    def _from_tree(
-        tree: dict[str, Any], algorithm: Algorithm[Any] | None = None, space: Space | None = None
-    ) -> "AskTell":
-        self = AskTell(**saving.arguments_from_tree(tree, algorithm, space))
+    def _restore(self, tree: Content) -> None:
         if tree["run"] is not None:
             with precision.scope(self._job.precision):
-                begin = functools.partial(self._setting.start, self._numbers)
+                begin = functools.partial(self._context.start, self._numbers)
                 shapes = jax.eval_shape(begin, jnp.int32(0))
-                self._run = jax.jit(Packed.of)(
-                    transfer.filled_like(shapes, tree["run"], "the file")
-                )
+                self._run = jax.jit(Packed.of)(paths.filled_like(shapes, tree["run"], "the file"))
         self._answers, self._asked = tree["answers"], tree["asked"]
         if self._asked and not _alike(self._now()[1], tree["waiting"]):
             self._asked = False
             warnings.warn(
                 "the algorithm now wants other solutions than when the file was saved; ask again",
-                stacklevel=3,
+                stacklevel=4,
             )
-        return self
 
     def __repr__(self) -> str:
         return (
@@ -192,8 +187,8 @@ class AskTell:
         """Replay `init` or the steps, and keep the run if that has finished one."""
         told = self._told()
         if (kind := (function, len(told.values))) not in self._compiled:
-            self._compiled[kind] = replay.compiled(function, self._setting, subject, told)
-        run, report = self._compiled[kind](self._setting, subject, told)
+            self._compiled[kind] = replay.compiled(function, self._context, subject, told)
+        run, report = self._compiled[kind](self._context, subject, told)
         if np.asarray(report.stepped):
             self._run, self._answers = run, self._answers[:, :0]
         return report
@@ -207,6 +202,15 @@ class AskTell:
         return Told(
             padded[0], padded[1] if self._job.problem.constrained else None, np.int32(count)
         )
+
+
+def optimiser_from_tree(
+    tree: Content, algorithm: Algorithm[Any] | None = None, space: Space | None = None
+) -> AskTell:
+    """Rebuild an optimiser from what `AskTell.save` wrote."""
+    optimiser = AskTell(**saving.arguments_from_tree(tree, algorithm, space))
+    optimiser._restore(tree)
+    return optimiser
 
 
 def _numbers(name: str, given: Any, count: int) -> NDArray[np.float64]:

@@ -15,11 +15,11 @@ from jax.typing import DTypeLike
 
 from jevo.asktell.buffers import Packed
 from jevo.core import Algorithm, Evaluator, Struct, static, trees
-from jevo.core.external import External
-from jevo.core.tally import Batch, Tally
-from jevo.engine.cpu_tuning import one_core_options, worth_polishing
-from jevo.engine.placement import local_devices
-from jevo.engine.stepping import Run, Setting
+from jevo.core.evaluation.tally import Batch, Tally
+from jevo.core.problem.external import External
+from jevo.engine.compiling.cpu_options import one_core_options, worth_polishing
+from jevo.engine.scheduling.placement import local_devices
+from jevo.engine.stepping import Run, RunContext
 
 
 class Told(Struct):
@@ -61,47 +61,47 @@ PLACEHOLDER = Placeholder()
 """One for all optimisers, so that they share their compiled programs."""
 
 
-Replay = Callable[[Setting, Any, Told], tuple[Packed[Run], Report]]
+Replay = Callable[[RunContext, Any, Told], tuple[Packed[Run], Report]]
 
 
-def start(setting: Setting, algorithm: Algorithm[Any], told: Told) -> tuple[Packed[Run], Report]:
+def start(context: RunContext, algorithm: Algorithm[Any], told: Told) -> tuple[Packed[Run], Report]:
     """Replay `init`. The run is valid only if the report wants nothing."""
 
-    def begin(setting: Setting) -> Run:
-        return setting.start(algorithm, jnp.zeros((), jnp.int32))
+    def begin(context: RunContext) -> Run:
+        return context.start(algorithm, jnp.zeros((), jnp.int32))
 
-    run, question = _replayed(begin, setting, told, _widest_batch(begin, setting))
+    run, question = _replayed(begin, context, told, _widest_batch(begin, context))
     return Packed.of(run), Report(*question, Packed.of(run.tally), ~question[1].any())
 
 
-def advance(setting: Setting, packed: Packed[Run], told: Told) -> tuple[Packed[Run], Report]:
+def advance(context: RunContext, packed: Packed[Run], told: Told) -> tuple[Packed[Run], Report]:
     """Finish the steps that `told` answers. Return the run before the step that wants more."""
     first = packed.open()
-    rows = _widest_batch(lambda setting: setting.step(first), setting)
+    rows = _widest_batch(lambda context: context.step(first), context)
 
     def can_go_on(carry: tuple[Run, Report]) -> Array:
-        return ~carry[1].wanted.any() & ~setting.done(carry[0])
+        return ~carry[1].wanted.any() & ~context.done(carry[0])
 
     def attempt(carry: tuple[Run, Report]) -> tuple[Run, Report]:
         run, stepped = carry[0], carry[1].stepped
         left = told.replace(count=jnp.where(stepped, 0, told.count))
-        after, question = _replayed(lambda replay: replay.step(run), setting, left, rows)
+        after, question = _replayed(lambda replay: replay.step(run), context, left, rows)
         stuck = question[1].any()
         tally = after.tally.replace(generation=run.tally.generation + ~stuck)
         report = Report(*question, Packed.of(tally), stepped | ~stuck)
         return trees.where(stuck, run, after), report
 
-    nothing = Report(*_no_question(setting, rows), Packed.of(first.tally), jnp.zeros((), bool))
+    nothing = Report(*_no_question(context, rows), Packed.of(first.tally), jnp.zeros((), bool))
     run, report = jax.lax.while_loop(can_go_on, attempt, (first, nothing))
     return Packed.of(run), report
 
 
-def compiled(function: Replay, setting: Setting, subject: Any, told: Told) -> Replay:
+def compiled(function: Replay, context: RunContext, subject: Any, told: Told) -> Replay:
     """Compile `start` or `advance` with the engine's options, so that both round alike."""
     device = local_devices()[0]
     if device.platform != "cpu":
         return _jitted(function, ())
-    jaxpr = _jitted(function, ()).trace(setting, subject, told).jaxpr
+    jaxpr = _jitted(function, ()).trace(context, subject, told).jaxpr
     polish = function is advance and worth_polishing(jax.eval_shape(Packed.open, subject).state)
     return _jitted(function, tuple(one_core_options(device, jaxpr, polish).items()))
 
@@ -141,7 +141,7 @@ class _ReplayTally(Tally):
         )
 
 
-class _ReplaySetting(Setting):
+class _ReplayContext(RunContext):
     told: Told
     rows: int = static()
 
@@ -154,21 +154,21 @@ class _ReplaySetting(Setting):
 
 
 def _replayed(
-    act: Callable[[Setting], Run], setting: Setting, told: Told, rows: int
+    act: Callable[[RunContext], Run], context: RunContext, told: Told, rows: int
 ) -> tuple[Run, tuple[Array, Array]]:
     """Return the run after `act`, and the solutions and the mask of the batch that stopped it."""
-    run = act(_ReplaySetting(**vars(setting), told=told, rows=rows))
+    run = act(_ReplayContext(**vars(context), told=told, rows=rows))
     found = vars(run.tally)
     tally = Tally(**{name: found[name] for name in Tally.__dataclass_fields__})
     return run.replace(tally=tally), (found["solutions"], found["wanted"])
 
 
-def _no_question(setting: Setting, rows: int) -> tuple[Array, Array]:
-    space = setting.problem.space
+def _no_question(context: RunContext, rows: int) -> tuple[Array, Array]:
+    space = context.problem.space
     return jnp.zeros((rows, space.dim), space.dtype), jnp.zeros(rows, bool)
 
 
-def _widest_batch(act: Callable[[Setting], Run], setting: Setting) -> int:
+def _widest_batch(act: Callable[[RunContext], Run], context: RunContext) -> int:
     gauge = Placeholder()
-    jax.eval_shape(lambda: act(setting.replace(problem=setting.problem.replace(objective=gauge))))
+    jax.eval_shape(lambda: act(context.replace(problem=context.problem.replace(objective=gauge))))
     return gauge.rows

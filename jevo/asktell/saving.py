@@ -2,13 +2,11 @@
 
 from typing import Any
 
-import jax
-
 from jevo import algorithms
 from jevo.core import Algorithm, Box, Discrete, Permutation, Space, Struct
-from jevo.core.tree_space import Leaf, TreeSpace
-from jevo.engine import archive
+from jevo.core.spaces.tree import TreeSpace, tree_space_from_parts, tree_space_to_parts
 from jevo.engine.job import Job
+from jevo.storage import archive
 
 FORMAT = archive.Format("ask-tell", version=1)
 
@@ -24,7 +22,7 @@ def job_to_tree(job: Job) -> dict[str, Any]:
         "built_in": _can_rebuild(job.algorithms[0]),
         "space": problem.space.describe(),
         "space_parts": _space_parts(problem.space),
-        "initial": job.setting.starts,
+        "initial": job.context.starts,
         "arguments": {name: settings[name] for name in _KEPT}
         | {"maximize": problem.maximize, "constrained": problem.constrained},
     }
@@ -84,28 +82,8 @@ def _space_parts(space: Space) -> dict[str, Any] | None:
     """Return what `_space` needs, or None for a space with classes of the user's own."""
     if type(space) in _PLAIN_SPACES.values():
         return dict(vars(space))
-    if type(space) is not TreeSpace or not _is_plain(space._structure):
-        return None
-    return {
-        "skeleton": space._structure.unflatten(range(len(space._leaves))),
-        "leaves": [
-            vars(leaf) | {"lower": space.lower[genes], "upper": space.upper[genes]}
-            for leaf, genes in space._layout()
-        ],
-    }
-
-
-def _is_plain(structure: Any) -> bool:
-    node = structure.node_data()
-    plain = node is None or node[0] in (dict, list, tuple, type(None))
-    return plain and all(map(_is_plain, structure.children()))
+    return tree_space_to_parts(space) if type(space) is TreeSpace else None
 
 
 def _space(kind: str, parts: dict[str, Any]) -> Space:
-    if kind in _PLAIN_SPACES:
-        return _PLAIN_SPACES[kind](**parts)
-    leaves = [
-        (Leaf(leaf["shape"], leaf["log_bounds"]), Box(leaf["lower"], leaf["upper"]))
-        for leaf in parts["leaves"]
-    ]
-    return TreeSpace._of(jax.tree.structure(parts["skeleton"]), leaves)
+    return _PLAIN_SPACES[kind](**parts) if kind in _PLAIN_SPACES else tree_space_from_parts(parts)

@@ -14,7 +14,7 @@ from jevo._version import __version__
 from jevo.cli.cache import keep_compiled_programs
 from jevo.cli.errors import describe_error, print_warning
 from jevo.core import checks
-from jevo.engine.interruption import Interrupted
+from jevo.engine.scheduling.signals import Interrupted
 
 _COMMANDS = ["run", "list", "show", "study", "reproduce"]
 
@@ -30,7 +30,7 @@ class _Commands(click.Group):
             if ctx.resilient_parsing or cmd_name.startswith("-"):
                 return None
             ctx.fail(f"No such command {cmd_name!r}. {checks.suggestion(cmd_name, _COMMANDS)}")
-        command: click.Command = importlib.import_module(f"jevo.cli.{cmd_name}").command
+        command: click.Command = importlib.import_module(f"jevo.cli.commands.{cmd_name}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -3,8 +3,8 @@
 import sys
 from typing import Any
 
-from jevo.cli.user_code import user_line
-from jevo.engine.cluster import HostLostError
+from jevo.cli.inputs.user_code import user_line
+from jevo.engine.scheduling.cluster import HostLostError
 
 _PLAIN_ERRORS = (ValueError, TypeError, OSError, ImportError, HostLostError)
 

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from jevo.core import trees
-from jevo.engine.result import Result
+from jevo.results.result import Result
 
 
 def print_result(result: Result, as_json: bool) -> None:

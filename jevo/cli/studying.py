@@ -6,10 +6,10 @@ from pathlib import Path
 import jax
 
 from jevo.core import checks
-from jevo.engine.result import Result
-from jevo.study.cells import Cell
+from jevo.results.result import Result
 from jevo.study.escaping import one_line
-from jevo.study.runner import Runner
+from jevo.study.running.cells import Cell
+from jevo.study.running.runner import Runner
 
 
 def runner_for(out: Path, checkpoint_seconds: float) -> Runner:

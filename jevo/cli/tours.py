@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Permutation, Problem
-from jevo.engine.result import Result
 from jevo.problems.tsplib.tours import read_tour, write_tour
+from jevo.results.result import Result
 
 DEFAULT_GENERATIONS = 2000
 """For a file of cities, when no limit is given; the 2PGA paper's figure."""

@@ -2,11 +2,11 @@
 
 from jevo.core import checks, random
 from jevo.core.algorithm import Algorithm
-from jevo.core.cost import is_ordinary
-from jevo.core.dynamic import DynamicProblem
-from jevo.core.evaluator import Evaluator
+from jevo.core.evaluation.cost import is_ordinary
+from jevo.core.evaluation.evaluator import Evaluator
 from jevo.core.population import Population
-from jevo.core.problem import Problem
+from jevo.core.problem.definition import Problem
+from jevo.core.problem.dynamic import DynamicProblem
 from jevo.core.spaces import Box, Discrete, Permutation, Space
 from jevo.core.struct import Struct, static
 

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jevo.core import checks
-from jevo.core.evaluator import Evaluator
+from jevo.core.evaluation.evaluator import Evaluator
 from jevo.core.population import Population
 from jevo.core.spaces import Box, Space
 from jevo.core.struct import Struct, static

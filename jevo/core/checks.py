@@ -12,6 +12,7 @@ import numpy as np
 __all__ = ["choice", "flag", "integer", "probability", "real"]
 
 INT32_MAX = 2**31 - 1
+INT64_MAX = 2**63 - 1
 
 
 def _scalar(value: Any) -> Any:

@@ -6,10 +6,6 @@ from typing import Any
 import jax
 import numpy as np
 from jax.typing import DTypeLike
-from numpy.typing import NDArray
-
-Floats = NDArray[np.floating[Any]]
-"""An array on the host, in either precision."""
 
 
 def resolve(dtype: DTypeLike | None) -> np.dtype[Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike, DTypeLike
 
-Tree = TypeVar("Tree")
+from jevo.core.types import Tree
 
 
 def where(condition: ArrayLike, chosen: Tree, otherwise: Tree) -> Tree:

@@ -1,32 +1,19 @@
 """Putting the outcomes of a job's runs in order, as results."""
 
-import platform
 from typing import Any
 
 import jax
-import jaxlib.version
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo._version import __version__
-from jevo.core import DynamicProblem, counter, trees
-from jevo.engine import history
-from jevo.engine.history import History
+from jevo.core import DynamicProblem, trees
+from jevo.core.evaluation import counter
+from jevo.engine.checkpoints.ledger import Ledger, Outcome
 from jevo.engine.job import Job
-from jevo.engine.ledger import Ledger, Outcome
-from jevo.engine.result import Result
-
-
-def versions() -> dict[str, str]:
-    """Return the versions on which the exact numbers of a result depend."""
-    return {
-        "jevo": __version__,
-        "jax": jax.__version__,
-        "jaxlib": jaxlib.version.__version__,
-        "numpy": np.__version__,
-        "python": platform.python_version(),
-        "backend": jax.default_backend(),
-    }
+from jevo.results import history
+from jevo.results.history import History
+from jevo.results.result import Result
+from jevo.results.versions import versions
 
 
 def results_of(job: Job, ledger: Ledger, compile_seconds: float) -> list[Result]:

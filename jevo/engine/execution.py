@@ -1,4 +1,4 @@
-"""Carrying out a job: spells of work, with the hosts' accounts joined and saved between them."""
+"""Carrying out a job: run until a checkpoint is due, join the hosts' ledgers, save, and repeat."""
 
 import contextlib
 import signal
@@ -8,20 +8,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jevo.core import checks, external
-from jevo.core.files import PathLike
-from jevo.engine import identity
-from jevo.engine.checkpoint import Checkpoints, open_checkpoints
-from jevo.engine.cluster import Cluster
+from jevo.core import checks
+from jevo.core.problem import external
+from jevo.core.problem.definition import external_functions
+from jevo.engine.checkpoints import identity
+from jevo.engine.checkpoints.folder import Checkpoints, open_checkpoints
+from jevo.engine.checkpoints.ledger import Ledger
 from jevo.engine.collect import results_of
-from jevo.engine.interruption import Alarm, Interrupted, deferred_signals
 from jevo.engine.job import Job
-from jevo.engine.ledger import Ledger
-from jevo.engine.placement import place
-from jevo.engine.progress import progress_bar
-from jevo.engine.result import Result
-from jevo.engine.summary import caveats
-from jevo.engine.workers import Crew
+from jevo.engine.scheduling.cluster import Cluster
+from jevo.engine.scheduling.placement import place
+from jevo.engine.scheduling.progress import progress_bar
+from jevo.engine.scheduling.scheduler import Scheduler
+from jevo.engine.scheduling.signals import Interrupted, PendingSignal, deferred_signals
+from jevo.results.result import Result, caveats
+from jevo.storage.files import PathLike
 
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 1.0
@@ -43,7 +44,7 @@ def execute(
         stack.enter_context(external.sessions(execution.externals))
         shown = progress if execution.cluster.rank == 0 else False
         show = stack.enter_context(progress_bar(label, job.tasks, shown))
-        results = execution.carry_out(execution.resume(checkpoint, stack), show)
+        results = execution.run_to_end(execution.resume(checkpoint, stack), show)
     for result in results:
         for caveat in caveats(result):
             warnings.warn(caveat, stacklevel=3)
@@ -54,7 +55,7 @@ class _Execution:
     def __init__(self, job: Job, interval: float) -> None:
         self.job, self.interval = job, interval
         self.cluster = Cluster()
-        self.externals = job.problem._externals()
+        self.externals = external_functions(job.problem)
         self.checkpoints: Checkpoints | None = None
         """On the first host alone."""
 
@@ -80,7 +81,7 @@ class _Execution:
         tree = self.cluster.each(load)[0]
         return None if tree is None else Ledger.from_tree(tree)
 
-    def carry_out(self, ledger: Ledger | None, show: Callable[[float], None]) -> list[Result]:
+    def run_to_end(self, ledger: Ledger | None, show: Callable[[float], None]) -> list[Result]:
         """Compile, work until the job ends or is stopped, and return or raise what it found."""
         job = self.job
         if ledger is not None and not ledger.unfinished(job.tasks):
@@ -91,47 +92,51 @@ class _Execution:
             # All must use the batch size that fits on the host with the least memory.
             size = min(self.cluster.each(lambda: place(job, size, hosts).program.batch_size))
         placement = place(job, size)
-        crew = Crew(job, placement)
+        scheduler = Scheduler(job, placement)
         compile_seconds = time.perf_counter() - began
 
         ledger = ledger or Ledger(placement.program.batch_size)
         stop, saved = 0, False
-        with deferred_signals() as alarm:
+        with deferred_signals() as pending:
             while ledger.unfinished(job.tasks) and not stop:
-                stop = self._spell(crew, ledger, alarm, show)
+                stop = self._run_until_checkpoint(scheduler, ledger, pending, show)
                 saved = self.checkpoints is not None and self.checkpoints.save(ledger)
                 # The first host may have spent long on its disk.
                 self.cluster.exchange(None)
             results = results_of(job, ledger, compile_seconds)
-            stop = stop or alarm.signal
+            stop = stop or pending.signal
             if stop and self.checkpoints is not None and results[0].partial:
                 self.checkpoints.keep_partial(results[0])
         if stop:
             raise self._reason(stop, results[0], saved)
         return results
 
-    def _spell(
-        self, crew: Crew, ledger: Ledger, alarm: Alarm, show: Callable[[float], None]
+    def _run_until_checkpoint(
+        self,
+        scheduler: Scheduler,
+        ledger: Ledger,
+        pending: PendingSignal,
+        show: Callable[[float], None],
     ) -> int:
         """Work until a checkpoint is due. Return a signal's number, -1 for a failure, or else 0."""
         cluster, began = self.cluster, time.perf_counter()
         mine = ledger.unfinished(self.job.tasks)[cluster.rank :: cluster.size]
         share, finished = ledger.share(mine), ledger.runs_finished()
-        with crew.working(mine, share):
+        with scheduler.working(mine, share):
             while True:
-                rests = crew.rests(min(_POLL_SECONDS, max(self.interval, 0.01)))
-                if alarm.signal and time.monotonic() - alarm.time > _GRACE_SECONDS:
+                idle = scheduler.wait_until_idle(min(_POLL_SECONDS, max(self.interval, 0.01)))
+                if pending.signal and time.monotonic() - pending.time > _GRACE_SECONDS:
                     for function in self.externals:
                         function.cancel()
                 failed = external.first_failure(self.externals) is not None
                 due = time.perf_counter() - began >= self.interval
-                resting, signals, failures, dues, done = cluster.poll(
-                    rests, alarm.signal, failed, due, crew.runs_done()
+                all_idle, signals, failures, dues, done = cluster.poll(
+                    idle, pending.signal, failed, due, scheduler.runs_done()
                 ).T
-                if resting.all():
+                if all_idle.all():
                     break
                 if signals.any() or failures.any() or dues.any():
-                    crew.pause()
+                    scheduler.pause()
                 show(finished + float(done.sum()))
         ledger.absorb([Ledger.from_tree(tree) for tree in cluster.exchange(share.to_tree())])
         ledger.seconds += time.perf_counter() - began

@@ -11,11 +11,12 @@ import numpy as np
 from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import Algorithm, Problem, checks, precision, streams, trees
-from jevo.core.starts import encode_starts
-from jevo.core.tally import Limits
+from jevo.core import Algorithm, Problem, checks, precision, seeds, trees
+from jevo.core.evaluation.tally import Limits
+from jevo.core.problem.definition import for_compiler
+from jevo.core.spaces.starts import encode_starts
 from jevo.engine import memory
-from jevo.engine.stepping import Probe, Setting
+from jevo.engine.stepping import Probe, RunContext
 from jevo.operators import entropy_diversity
 
 _PROBES: dict[str, Probe] = {"diversity": entropy_diversity}
@@ -64,7 +65,7 @@ class Job:
         memory.check_results(self.tasks, self.problem.space.dim, self.max_generations)
         for algorithm in self.algorithms:
             algorithm.check(self.problem.space)
-        _ = self.setting, self.numbers
+        _ = self.context, self.numbers
 
     @property
     def tasks(self) -> int:
@@ -77,7 +78,7 @@ class Job:
         return precision.resolve(self.problem.dtype if self.dtype is None else self.dtype)
 
     @functools.cached_property
-    def setting(self) -> Setting:
+    def context(self) -> RunContext:
         """What the compiled program is given for all runs alike."""
         problem, real = self.problem, self.precision
         limits = Limits.create(
@@ -85,8 +86,8 @@ class Job:
         )
         starts = encode_starts(self.initial, problem.space, real)
         with precision.scope(real):
-            compiled = problem._for_compiler(real)
-        return Setting(compiled, limits, starts, streams.seed_words(self.seed), self._probes())
+            compiled = for_compiler(problem, real)
+        return RunContext(compiled, limits, starts, seeds.seed_words(self.seed), self._probes())
 
     @functools.cached_property
     def numbers(self) -> Algorithm[Any]:

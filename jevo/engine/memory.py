@@ -1,41 +1,17 @@
 """Refusing a job that cannot fit in memory, and saying what would."""
 
-import contextlib
-from pathlib import Path
 from typing import Any
 
-import psutil
-
-from jevo.engine import history
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_USABLE = 0.9
-
-
-def host_bytes() -> int:
-    """Return the memory that a job may take on this machine, or in its container."""
-    limits = [psutil.virtual_memory().available]
-    for path in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return int(_USABLE * min(limits))
+from jevo.machine import USABLE_SHARE, free_memory, readable
+from jevo.results import history
 
 
 def device_bytes(device: Any) -> int:
     """Return the memory that a job may take on a device."""
     stats = device.memory_stats() or {}
     if device.platform == "cpu" or "bytes_limit" not in stats:
-        return host_bytes()
-    return int(_USABLE * (stats["bytes_limit"] - stats.get("bytes_in_use", 0)))
-
-
-def readable(size: float) -> str:
-    """Write a number of bytes for a message."""
-    for unit in ("bytes", "kB", "MB", "GB"):
-        if size < 1000:
-            return f"{size:.3g} {unit}"
-        size /= 1000
-    return f"{size:,.1f} TB"
+        return free_memory()
+    return int(USABLE_SHARE * (stats["bytes_limit"] - stats.get("bytes_in_use", 0)))
 
 
 def check_results(runs: int, dim: int, max_generations: int | None) -> None:
@@ -43,7 +19,7 @@ def check_results(runs: int, dim: int, max_generations: int | None) -> None:
     points = int(history.points_until(1000 if max_generations is None else max_generations))
     # Results are held twice while they are put in order.
     each = 2 * (8 * dim + 16 * min(points, history.SLOTS) + 64)
-    if runs * each > (room := host_bytes()):
+    if runs * each > (room := free_memory()):
         remedy = f"runs={room // each} would fit" if room >= each else "use fewer dimensions"
         raise ValueError(
             f"the results of runs={runs} at dim={dim} need about {readable(runs * each)} of "

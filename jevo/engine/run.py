@@ -6,11 +6,11 @@ from typing import Any
 from jax.typing import DTypeLike
 
 from jevo.core import Algorithm, Problem
-from jevo.core.files import PathLike
 from jevo.engine.execution import execute
 from jevo.engine.job import Job
-from jevo.engine.result import Result
 from jevo.engine.stepping import Probe
+from jevo.results.result import Result
+from jevo.storage.files import PathLike
 
 
 def run(

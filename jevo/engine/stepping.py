@@ -7,12 +7,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Algorithm, Evaluator, Problem, Struct, random, static, streams
-from jevo.core.calls import call_beside_objective
+from jevo.core import Algorithm, Evaluator, Problem, Struct, random, seeds, static
 from jevo.core.checks import INT32_MAX
-from jevo.core.counter import to_float
-from jevo.core.tally import Limits, Tally
-from jevo.engine import history
+from jevo.core.evaluation.counter import to_float
+from jevo.core.evaluation.evaluator import tally_of
+from jevo.core.evaluation.tally import Limits, Tally
+from jevo.core.problem.calls import call_beside_objective
+from jevo.results import history
 
 Probe = Callable[[Array, Any], Array]
 
@@ -31,7 +32,7 @@ class Run(Struct):
     idle: Array
 
 
-class Setting(Struct):
+class RunContext(Struct):
     """What the runs of a job have in common."""
 
     problem: Problem
@@ -42,18 +43,18 @@ class Setting(Struct):
 
     def start(self, algorithm: Algorithm[Any], index: Array) -> Run:
         """Initialise run number `index`. A negative number pads a batch, and evaluates nothing."""
-        algorithm_key, problem_key = streams.run_keys(self.seed, index)
+        algorithm_key, problem_key = seeds.run_keys(self.seed, index)
         tally = Tally.start(self.problem, problem_key, self.limits.target.dtype)
         evaluator = self._evaluator(tally.replace(halted=index < 0))
         state, evaluator = algorithm.init(random.fold_in(algorithm_key, 0), evaluator)
         key, idle = jax.random.key_data(algorithm_key), jnp.zeros((), jnp.int32)
-        return Run(algorithm, key, jax.tree.map(jnp.asarray, state), evaluator._tally, idle)
+        return Run(algorithm, key, jax.tree.map(jnp.asarray, state), tally_of(evaluator), idle)
 
     def step(self, run: Run) -> Run:
         """Advance one generation."""
-        key = random.fold_in(streams.as_key(run.key), run.tally.generation + 1)
+        key = random.fold_in(seeds.as_key(run.key), run.tally.generation + 1)
         state, evaluator = run.algorithm.step(key, run.state, self._evaluator(run.tally))
-        tally = evaluator.next_generation()._tally
+        tally = tally_of(evaluator.next_generation())
         idle = jnp.where(tally.evaluations[0] == run.tally.evaluations[0], run.idle + 1, 0)
         return run.replace(state=state, tally=tally, idle=idle)
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from jevo.core import checks
-from jevo.core.calls import constraint_arrays
-from jevo.core.host import host
-from jevo.core.precision import Floats
+from jevo.core.problem.calls import constraint_arrays
+from jevo.core.types import Floats
+from jevo.external.host import host
 from jevo.minimize.function import Function
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jevo.core.precision import Floats
-from jevo.minimize.search import Points, Search, Spent
+from jevo.core.types import Floats
+from jevo.minimize.search import BudgetSpent, Points, Search
 
 _MARGIN = 1e-11
 """How far inside an inequality to aim, as a share of the width, so as to end truly feasible."""
@@ -34,7 +34,7 @@ def descend(search: Search, start: Points, evaluations: float, *, central: bool 
         warnings.filterwarnings("ignore", module="scipy.optimize")
         while np.isfinite(_outputs(start)).all():
             model = _Model(search, start, central)
-            with contextlib.suppress(Spent):
+            with contextlib.suppress(BudgetSpent):
                 model.solve()
             start = model.best
             if not model.outgrown:
@@ -67,7 +67,7 @@ class _Model:
         self._first_slope, self._stalled, self._before = 0.0, 0, self._at
 
     def solve(self) -> None:
-        """Run the solver until it ends, or `Spent` is raised."""
+        """Run the solver until it ends, or `BudgetSpent` is raised."""
         from scipy import optimize
 
         zero = np.zeros(len(self.axes))
@@ -102,7 +102,7 @@ class _Model:
         if (step != self._step).any():
             at = self.origin + step * self.width
             if not np.isfinite(at).all():
-                raise Spent
+                raise BudgetSpent
             genes = self.start.genes.copy()
             genes[0, self.axes] = at
             point = self._evaluate(genes)
@@ -149,13 +149,13 @@ class _Model:
         moved = np.abs(self._at - self._before) > self._reach(0.7 if self.central else 0.45)
         self._stalled, self._before = 0 if moved.any() else self._stalled + 1, self._at
         if self._stalled > _PATIENCE:
-            raise Spent
+            raise BudgetSpent
 
     def _give_up_if_outgrown(self, slope: float) -> None:
         self._first_slope = self._first_slope or slope
         if 0 < slope < self._first_slope * _FLATTENING and self.best is not self.start:
             self.outgrown = True
-            raise Spent
+            raise BudgetSpent
 
     def _evaluate(self, genes: Floats) -> Points:
         found = self.search.evaluate(genes)

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jevo.core import precision, trees
-from jevo.core.calls import blames_tracing, constraint_arrays
-from jevo.core.host import Host, host
-from jevo.core.plain_calls import Answers, Request, real_number
+from jevo.core.problem.calls import blames_tracing, constraint_arrays
+from jevo.external.calls import Answers, Request, real_number
+from jevo.external.host import Host, host
 from jevo.minimize.effects import Snapshot
 
 _AGREEMENT = 1e-4

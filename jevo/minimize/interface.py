@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from jax.typing import DTypeLike
 
 from jevo import algorithms
-from jevo.core import Algorithm, checks, counter, external, precision
-from jevo.core.host import Host, host
+from jevo.core import Algorithm, checks, precision
+from jevo.core.problem import external
+from jevo.external.host import Host, host
 from jevo.minimize import portfolio
 from jevo.minimize.constraints import read_constraints
 from jevo.minimize.function import Function
 from jevo.minimize.report import report
-from jevo.minimize.search import Search, Spent
+from jevo.minimize.search import BudgetSpent, Search
 from jevo.minimize.variables import Variables
 from jevo.minimize.vetting import check_best, decide_on_compiling
 
@@ -90,7 +91,7 @@ def minimize(
         `compiled`. An exception from `fn` carries the same, so far, as its attribute `result`.
     """
     _refuse(unknown)
-    real, seed = precision.resolve(dtype), checks.integer("seed", seed, 0, counter.LARGEST)
+    real, seed = precision.resolve(dtype), checks.integer("seed", seed, 0, checks.INT64_MAX)
     variables = Variables.read(bounds, integrality, real)
     starts, chosen = variables.starts(x0), _algorithm(algorithm, variables)
     budget = _budget(max_evaluations, variables)
@@ -110,7 +111,7 @@ def minimize(
     try:
         with external.sessions(function.host for function in search.functions):
             scale = 0.0
-            with contextlib.suppress(Spent):
+            with contextlib.suppress(BudgetSpent):
                 scale = decide_on_compiling(search, starts, seed)
             to_check = jit is None and search.objective.compiled
             with search.allowing(search.remaining - to_check):
@@ -163,7 +164,7 @@ def _budget(max_evaluations: int | None, variables: Variables) -> int:
     free = int(variables.free.sum())
     budget = max(_SMALLEST_DEFAULT_BUDGET, _EVALUATIONS_PER_VARIABLE * free)
     if max_evaluations is not None:
-        budget = checks.integer("max_evaluations", max_evaluations, 1, counter.LARGEST)
+        budget = checks.integer("max_evaluations", max_evaluations, 1, checks.INT64_MAX)
     return budget if free else 1
 
 

@@ -6,7 +6,7 @@ Seront and Bersini, 1994), and tries the lowest vertices of parabolas through ne
 
 import numpy as np
 
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.minimize.search import Points, Search
 
 _FIRST_POINTS = 16

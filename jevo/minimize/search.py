@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from jevo.core.plain_calls import Answers
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
+from jevo.external.calls import Answers
 from jevo.minimize.constraints import Constraint
 from jevo.minimize.function import Function
 from jevo.minimize.variables import Variables
 
 
-class Spent(Exception):  # noqa: N818
+class BudgetSpent(Exception):  # noqa: N818
     """The evaluations allowed to a stage are used up, or the whole search is over."""
 
 
@@ -91,7 +91,7 @@ class Search:
         outer = self.limit
         self.limit = min(outer, self.evaluations + max(0, int(evaluations)))
         try:
-            with contextlib.suppress(Spent):
+            with contextlib.suppress(BudgetSpent):
                 yield
         finally:
             self.limit = outer
@@ -99,7 +99,7 @@ class Search:
     def evaluate(self, points: Floats) -> Points:
         """Evaluate `points` `(n, dim)`. If they do not all fit, take those that do, then raise."""
         if not (room := self.remaining):
-            raise Spent
+            raise BudgetSpent
         found, error = self._measure(self.variables.genes(points[:room]))
         self.batches += 1
         if (best := found.best).beats(self.best):
@@ -111,7 +111,7 @@ class Search:
         if self.should_stop is not None:
             self.stopped = self.should_stop(self)
         if len(points) > room:
-            raise Spent
+            raise BudgetSpent
         return found
 
     def _measure(self, genes: Floats) -> tuple[Points, BaseException | None]:

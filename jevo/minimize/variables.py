@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Box, Space
-from jevo.core.precision import Floats
-from jevo.core.starts import encode_starts
-from jevo.core.tree_space import TreeSpace
+from jevo.core.spaces.starts import encode_starts
+from jevo.core.spaces.tree import TreeSpace
+from jevo.core.types import Floats
 
 
 @dataclasses.dataclass(frozen=True)

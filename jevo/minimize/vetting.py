@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.minimize.function import agree
 from jevo.minimize.search import Search
 

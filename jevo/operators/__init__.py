@@ -2,14 +2,14 @@
 
 from jevo.operators.differential import binomial_mask, differential_mutation, exponential_mask
 from jevo.operators.diversity import entropy_diversity
-from jevo.operators.grid import Grid
+from jevo.operators.genetic.variation import cross, mutate
+from jevo.operators.grids.grid import Grid
+from jevo.operators.kernels.packing import evaluate_packed
+from jevo.operators.kernels.ranking import ascending
 from jevo.operators.migration import migrate
-from jevo.operators.packing import evaluate_packed
-from jevo.operators.ranking import ascending
 from jevo.operators.repair import repair_bounds
 from jevo.operators.selection import distinct_others, keep_better, lowest
 from jevo.operators.topology import neighbour_table
-from jevo.operators.variation import cross, mutate
 
 __all__ = [
     "Grid",

@@ -4,7 +4,7 @@ import jax
 from jax import Array
 
 from jevo.core import Evaluator, Population
-from jevo.core.trees import Tree
+from jevo.core.types import Tree
 
 
 def first_population(key: Array, size: int, evaluator: Evaluator) -> tuple[Population, Evaluator]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
-from jevo.operators.lattice import squarest_rows
+from jevo.operators.grids.lattice import squarest_rows
 
 TOPOLOGIES = ("one-way-ring", "ring", "square", "mesh")
 

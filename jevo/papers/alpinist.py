@@ -5,13 +5,13 @@ from typing import Any
 
 import jevo.algorithms
 import jevo.problems
-from jevo.engine.result import Result
 from jevo.papers.lab import Lab, Paper
+from jevo.results.result import Result
 from jevo.study import plots
 from jevo.study.plots.tracking import current_error
 from jevo.study.statistics import summarise
 from jevo.study.study import Study
-from jevo.study.table import Table
+from jevo.study.tables.table import Table
 from jevo.study.unrolling import unroll
 
 ALGORITHMS = ("alpinist", "amqso", "cellular-de")

@@ -15,15 +15,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from jevo.core import Algorithm, Problem, checks
-from jevo.core.files import PathLike
-from jevo.engine.collect import versions
-from jevo.study.cells import Cell, crossed
-from jevo.study.output import Output
+from jevo.results.versions import versions
+from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
-from jevo.study.report import Report, draw_figure
-from jevo.study.runner import Runner
+from jevo.study.report.folder import Output
+from jevo.study.report.page import Report, draw_figure
+from jevo.study.running.cells import Cell, crossed
+from jevo.study.running.runner import Runner
 from jevo.study.study import Study
-from jevo.study.table import Table
+from jevo.study.tables.table import Table
 
 Value = TypeVar("Value")
 

@@ -13,7 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.core import Box, DynamicProblem, checks, random
-from jevo.operators.axes import reduce_axes
+from jevo.operators.kernels.axes import reduce_axes
 
 _COORDINATES = (0.0, 100.0)
 _HEIGHTS = (30.0, 70.0)

@@ -4,8 +4,8 @@ from typing import Any
 
 from jevo.core import Problem
 from jevo.core.algorithm import plain
-from jevo.core.registry import Registry
 from jevo.problems import bbob, engineering, functions, mgp_fir, moving_peaks, rings, tsp
+from jevo.registry import Registry
 
 _MODULES = (bbob, engineering, functions, mgp_fir, moving_peaks, rings, tsp)
 REGISTRY: Registry[Problem] = Registry(

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from jevo.core import Problem, checks
-from jevo.core.registry import Registry
 from jevo.problems.bbob import bbob
+from jevo.registry import Registry
 
 
 def _numbers(name: str, given: int | Iterable[int]) -> list[int]:

@@ -9,8 +9,8 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jevo.core import Permutation, Problem, checks
-from jevo.core.precision import Floats
 from jevo.core.trees import rows
+from jevo.core.types import Floats
 
 MAX_CITIES = 5000
 """The distances of so many cities take 200 MB, and a run holds a few copies."""

@@ -2,10 +2,10 @@
 
 from jevo.algorithms.cellular.takeover import takeover_curves, takeover_time
 from jevo.study import plots, statistics
-from jevo.study.comparing import compare
+from jevo.study.running.comparing import compare
+from jevo.study.running.sweeping import sweep
 from jevo.study.study import Study
-from jevo.study.sweeping import sweep
-from jevo.study.table import Table
+from jevo.study.tables.table import Table
 from jevo.study.unrolling import Unrolled, unroll
 
 __all__ = [

@@ -10,10 +10,13 @@ from jax import Array
 from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import Algorithm, Problem, checks, counter, external, precision, trees
-from jevo.engine import memory
+from jevo.core import Algorithm, Problem, checks, precision, trees
+from jevo.core.evaluation import counter
+from jevo.core.problem import external
+from jevo.core.problem.definition import external_functions
 from jevo.engine.job import Job
-from jevo.engine.stepping import Run, Setting
+from jevo.engine.stepping import Run, RunContext
+from jevo.machine import require_memory
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -78,13 +81,13 @@ def unroll(
         dtype=dtype,
         initial=initial,
     )
-    inputs = (job.setting, trees.take(job.numbers, 0), index)
-    with precision.scope(job.precision), external.sessions(problem._externals()):
-        _check_memory(jax.eval_shape(lambda *a: Setting.start(*a), *inputs), generations, every)
+    inputs = (job.context, trees.take(job.numbers, 0), index)
+    with precision.scope(job.precision), external.sessions(external_functions(problem)):
+        _check_memory(jax.eval_shape(lambda *a: RunContext.start(*a), *inputs), generations, every)
         stops = np.append(np.arange(0, generations, every), generations)
         # A new function each time, so that changes to what the objective captures are seen.
         frames = jax.device_get(jax.jit(lambda *a: _frames(*a))(*inputs, stops.astype(np.int32)))
-        if (failure := external.first_failure(problem._externals())) is not None:
+        if (failure := external.first_failure(external_functions(problem))) is not None:
             raise failure
     tally = frames.tally
     return Unrolled(
@@ -99,18 +102,15 @@ def unroll(
     )
 
 
-def _frames(setting: Setting, algorithm: Algorithm[Any], index: Array, stops: Array) -> Run:
+def _frames(context: RunContext, algorithm: Algorithm[Any], index: Array, stops: Array) -> Run:
     def advance(run: Run, stop: Array) -> tuple[Run, Run]:
-        run = jax.lax.while_loop(lambda run: run.tally.generation < stop, setting.step, run)
+        run = jax.lax.while_loop(lambda run: run.tally.generation < stop, context.step, run)
         return run, run
 
-    return jax.lax.scan(advance, setting.start(algorithm, jnp.asarray(index)), stops)[1]
+    return jax.lax.scan(advance, context.start(algorithm, jnp.asarray(index)), stops)[1]
 
 
 def _check_memory(frame: Run, generations: int, every: int) -> None:
     needed = trees.byte_size(frame) * (generations // every + 2)
-    if 2 * needed > memory.host_bytes():
-        raise ValueError(
-            f"generations={generations} with every={every} would keep {memory.readable(needed)} "
-            "of states; keep fewer with a larger `every`"
-        )
+    subject = f"keeping the states of generations={generations} with every={every}"
+    require_memory(2 * needed, subject, "keep fewer with a larger `every`")

@@ -124,7 +124,7 @@ def test_ctrl_c_while_compiling_exits_as_shells_expect(cli, monkeypatch):
 
 
 def test_a_run_imports_nothing_that_it_does_not_need(tmp_path):
-    code = "import sys, jevo.cli.run; print(*sys.modules)"
+    code = "import sys, jevo.cli.commands.run; print(*sys.modules)"
     loaded = subprocess.check_output(
         [sys.executable, "-c", code], env=environment(tmp_path), text=True
     )

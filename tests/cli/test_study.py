@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import jevo
 from jevo.cli.app import app
-from jevo.cli.study_file import read_study
+from jevo.cli.inputs.study_file import read_study
 from jevo.study.plots import canvas
-from jevo.study.store import name_of
+from jevo.study.running.store import name_of
 
 FILE = """\
 title = "Größe <b>"

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import jevo
 from jevo.cli.app import app
-from jevo.cli.subjects import find_algorithm, find_problem
+from jevo.cli.inputs.subjects import find_algorithm, find_problem
 
 ANGLES = 2 * np.pi * np.array([0, 5, 2, 7, 9, 1, 4, 8, 3, 6, 11, 10]) / 12
 PERIMETER = 24 * np.sin(np.pi / 12)

@@ -8,7 +8,7 @@ import pytest
 
 import jevo
 from jevo.core import Algorithm
-from jevo.engine import workers
+from jevo.engine.scheduling import scheduler
 from tests.support import arrays_of, assert_identical, bowl_problem, compilations, small_de
 
 
@@ -52,7 +52,7 @@ def test_a_run_stops_at_the_first_limit(limits, evaluations, generations):
 def test_a_run_depends_on_its_seed_and_number_alone(batch_size, monkeypatch):
     settings = {"max_generations": 40, "target": 1e-3, "batch_size": batch_size}
     many = run(runs=70, **settings)
-    monkeypatch.setattr(workers, "_LONGEST_CHUNK", 3)
+    monkeypatch.setattr(scheduler, "_LONGEST_CHUNK", 3)
     assert_identical(run(runs=70, **settings), many)
     few = run(runs=5, **settings)
     for name in ("best_solution", "evaluations_to_target", "generations"):
@@ -170,7 +170,7 @@ def test_a_population_too_large_for_memory_is_refused():
 
 
 def test_progress_is_silent_in_a_pipe_unless_asked_for(capfd, monkeypatch):
-    monkeypatch.setattr("jevo.engine.progress._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("jevo.engine.scheduling.progress._PATIENCE_SECONDS", 0)
     monkeypatch.setattr("jevo.engine.execution._POLL_SECONDS", 0)
     run(runs=4, max_generations=20_000)
     assert capfd.readouterr() == ("", "")

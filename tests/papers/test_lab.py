@@ -2,8 +2,8 @@ import pytest
 from click.testing import CliRunner
 
 import jevo
-from jevo.cli import reproduce
 from jevo.cli.app import app
+from jevo.cli.commands import reproduce
 from jevo.papers.lab import Paper
 from jevo.study import Table, plots
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import jevo
-from jevo.engine.history import History
 from jevo.papers.lab import Lab
 from jevo.papers.two_pga import PAPER, cases, published
+from jevo.results.history import History
 from jevo.study import Study
 
 CASES = {case.name: case for case in cases.CASES}

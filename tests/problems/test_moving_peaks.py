@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import jevo
-from jevo.core import Evaluator, streams
-from jevo.engine.stepping import Setting
+from jevo.core import Evaluator, seeds
+from jevo.engine.stepping import RunContext
 from jevo.problems import moving_peaks as mpb
 
 movingpeaks = pytest.importorskip("deap.benchmarks.movingpeaks")
@@ -28,7 +28,7 @@ def give(oracle, peaks):
 def test_values_and_offline_error_agree_with_deap():
     period, batch = 25, 11
     problem = jevo.problems.get("moving-peaks", peaks=7, dim=3, period=period)
-    evaluator = Evaluator.create(problem, streams.run_keys(streams.seed_words(0), 0)[1])
+    evaluator = Evaluator.create(problem, seeds.run_keys(seeds.seed_words(0), 0)[1])
     points = np.random.default_rng(0).uniform(0, 100, (20, batch, 3)).astype(np.float32)
     call = jax.jit(lambda evaluator, points: evaluator(points))
     oracle, values, expected = deap_with(evaluator.landscape, period=period), [], []
@@ -45,7 +45,7 @@ def test_values_and_offline_error_agree_with_deap():
     np.testing.assert_allclose(
         problem.evaluate(points[0].astype(float)), expected[:batch], atol=2e-4
     )
-    errors = Setting(evaluator._problem, None, None, None, ()).errors(evaluator._tally)
+    errors = RunContext(evaluator._problem, None, None, None, ()).errors(evaluator._tally)
     assert errors["offline_error"] == pytest.approx(oracle.offlineError(), rel=1e-6)
     assert errors["current_error"] == pytest.approx(oracle.currentError(), rel=1e-5)
 

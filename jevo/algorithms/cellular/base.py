@@ -24,11 +24,12 @@ from jevo.core import (
     trees,
 )
 from jevo.core.trees import rows
-from jevo.operators import lattice, variation
-from jevo.operators.grid import Grid
-from jevo.operators.life import checked_rule
+from jevo.operators.genetic import variation
+from jevo.operators.grids import lattice
+from jevo.operators.grids.grid import Grid
+from jevo.operators.grids.life import checked_rule
+from jevo.operators.kernels.packing import Pack, for_each_pack
 from jevo.operators.migration import migrate
-from jevo.operators.packing import Pack, for_each_pack
 from jevo.operators.starting import first_population
 from jevo.operators.topology import TOPOLOGIES, neighbour_table
 

@@ -20,8 +20,8 @@ from jevo.core import (
     random,
     static,
 )
-from jevo.operators import variation
-from jevo.operators.packing import Pack, for_each_pack
+from jevo.operators.genetic import variation
+from jevo.operators.kernels.packing import Pack, for_each_pack
 
 
 class CGA(CellularAlgorithm[CellularState]):

@@ -11,7 +11,7 @@ from jax import Array
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.core import Evaluator, Population, checks, random, static
 from jevo.core.trees import rows
-from jevo.operators.packing import Pack, for_each_pack
+from jevo.operators.kernels.packing import Pack, for_each_pack
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.selection import keep_strictly_better
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.algorithms.cellular.cga import CGA
-from jevo.core import Population, checks, random, streams
+from jevo.core import Population, checks, random, seeds
 from jevo.core.trees import rows
 
 
@@ -60,7 +60,7 @@ def _spread(
     goal = np.searchsorted(np.arange(plain.population_size + 1) / plain.population_size, share)
     indices = np.arange(checks.integer("runs", runs), dtype=np.int32)
     outcome: tuple[Array, Array] = _all_runs(
-        plain, streams.seed_words(seed), indices, limit, np.int32(goal), kept
+        plain, seeds.seed_words(seed), indices, limit, np.int32(goal), kept
     )
     return outcome
 
@@ -75,7 +75,7 @@ def _all_runs(
         return (loop[0].generation < limit) & (_copies(loop[0]) < goal)
 
     def one_run(index: Array) -> tuple[Array, Array]:
-        key, _ = streams.run_keys(seed, index)
+        key, _ = seeds.run_keys(seed, index)
 
         def generation(loop: tuple[CellularState, Array]) -> tuple[CellularState, Array]:
             state = _select(algorithm, random.fold_in(key, loop[0].generation + 1), loop[0])

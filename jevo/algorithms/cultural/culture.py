@@ -16,7 +16,7 @@ from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSo
 from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.core.trees import rows
 from jevo.operators import binomial_mask, repair_bounds
-from jevo.operators.ranking import ascending
+from jevo.operators.kernels.ranking import ascending
 from jevo.operators.repair import REPAIRS
 from jevo.operators.selection import keep_strictly_better
 from jevo.operators.starting import deal, first_population

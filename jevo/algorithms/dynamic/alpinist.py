@@ -19,8 +19,8 @@ from jevo.algorithms.dynamic.search import Survey
 from jevo.algorithms.dynamic.trackers import SCHEDULES, DirectedSearch
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.core.trees import rows
-from jevo.operators import pairs
-from jevo.operators.loops import repeat_while
+from jevo.operators.kernels import pairs
+from jevo.operators.kernels.loops import repeat_while
 
 CELL_TYPES = ("UNKNOWN", "PEAK", "SLOPE", "PLATEAU")
 UNKNOWN, PEAK, SLOPE, PLATEAU = range(len(CELL_TYPES))

@@ -15,10 +15,10 @@ from jevo.algorithms.dynamic.detection import ChangeAware, Watch
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
 from jevo.core.trees import rows
-from jevo.operators import pairs
-from jevo.operators.axes import reduce_axes
-from jevo.operators.loops import repeat_while, rewrite_leading, through_last
-from jevo.operators.ranking import ahead
+from jevo.operators.kernels import pairs
+from jevo.operators.kernels.axes import reduce_axes
+from jevo.operators.kernels.loops import repeat_while, rewrite_leading, through_last
+from jevo.operators.kernels.ranking import ahead
 from jevo.operators.starting import first_population
 
 _SWARMS_AT_ONCE = 16

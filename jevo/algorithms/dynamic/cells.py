@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jevo.core import Box
-from jevo.operators.axes import reduce_axes
+from jevo.operators.kernels.axes import reduce_axes
 
 MOST_PARTITIONS = 2**20
 NO_CELL = np.uint32(0xFFFFFFFF)

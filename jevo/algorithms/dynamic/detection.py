@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from jevo.core import Algorithm, Evaluator, Population, Struct, checks, is_ordinary, static
+from jevo.core.evaluation.evaluator import problem_of
 
 State = TypeVar("State")
 
@@ -99,6 +100,6 @@ class ChangeAware(Algorithm[State]):
             return Informant(jnp.zeros((), jnp.int32)), evaluator
         # The best point is the least likely to lie where the objective is flat or undefined.
         sentinel = Sentinel(members.best(), jnp.asarray(self.change_threshold, evaluator.dtype))
-        if evaluator._problem.noisy:
+        if problem_of(evaluator).noisy:
             return sentinel.allowing_for_noise(evaluator)
         return sentinel, evaluator

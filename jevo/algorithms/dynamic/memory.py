@@ -9,8 +9,8 @@ from jax import Array
 from jevo.algorithms.dynamic.cells import NO_CELL, same_cell
 from jevo.core import Population, Struct, random, trees
 from jevo.core.trees import rows
-from jevo.operators import pairs
-from jevo.operators.ranking import ahead, inverse
+from jevo.operators.kernels import pairs
+from jevo.operators.kernels.ranking import ahead, inverse
 
 
 class Residents(Struct):

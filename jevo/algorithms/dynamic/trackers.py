@@ -5,8 +5,8 @@ from jax import Array
 
 from jevo.core import Box, Population, Struct, random
 from jevo.core.trees import rows
-from jevo.operators import pairs
-from jevo.operators.ranking import ahead
+from jevo.operators.kernels import pairs
+from jevo.operators.kernels.ranking import ahead
 
 SCHEDULES = ("doubling", "one", "all")
 _FINISHED = -1

@@ -28,8 +28,8 @@ from jevo.core import (
     trees,
 )
 from jevo.core.trees import rows
-from jevo.operators import variation
-from jevo.operators.ranking import ascending
+from jevo.operators.genetic import variation
+from jevo.operators.kernels.ranking import ascending
 from jevo.operators.starting import first_population
 
 

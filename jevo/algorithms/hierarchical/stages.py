@@ -8,7 +8,7 @@ from jax.typing import ArrayLike
 from jevo.algorithms.hierarchical.levels import Plan
 from jevo.core import Space, is_ordinary
 from jevo.core.trees import rows
-from jevo.operators.variation import Operator, cross
+from jevo.operators.genetic.variation import Operator, cross
 
 
 def promote(cost: Array, level: Array, levels: int, condition: ArrayLike, due: Array) -> Array:

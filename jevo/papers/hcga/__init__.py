@@ -12,7 +12,7 @@ from jevo.core import Algorithm
 from jevo.papers.hcga import performance, pressure
 from jevo.papers.lab import Lab, Paper
 from jevo.study import Table, plots
-from jevo.study.cells import Cell
+from jevo.study.running.cells import Cell
 
 _FUNCTIONS = ("schaffer-f6", "needle", "griewank", "sphere")
 _DIVERSITY_FIGURES = {"schaffer-f6": 5, "sphere": 6}

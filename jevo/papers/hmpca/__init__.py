@@ -4,7 +4,7 @@ import jevo.algorithms
 from jevo.papers.hmpca import functions, published, tables
 from jevo.papers.lab import Lab, Paper
 from jevo.study import plots
-from jevo.study.cells import Cell
+from jevo.study.running.cells import Cell
 
 _QUICK_DIVISIONS = ("seq-10", "jump-10", "seq-30", "log-15", "log-59", "custom-35")
 

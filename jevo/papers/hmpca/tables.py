@@ -5,7 +5,7 @@ from statistics import fmean
 
 from jevo.papers.hmpca import functions, published
 from jevo.study import Study, Table, statistics
-from jevo.study.table import format_value
+from jevo.study.tables.table import format_value
 
 Figures = Mapping[tuple[str, str], float | None]
 

@@ -10,7 +10,7 @@ from jevo.core import Algorithm, checks
 from jevo.papers.lab import Lab, Paper
 from jevo.papers.mpca import figures, functions, published, tables
 from jevo.study import Study
-from jevo.study.cells import Cell, crossed
+from jevo.study.running.cells import Cell, crossed
 
 _VARIANTS: dict[str, dict[str, Any]] = {
     **{f"M{number}": {"variant": f"M{number}"} for number in (1, 2, 4, 5, 6, 7, 8, 9)},

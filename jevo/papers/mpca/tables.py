@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 import jevo.problems
-from jevo.engine.result import Result
 from jevo.papers.mpca import published
+from jevo.results.result import Result
 from jevo.study import Study, Table
 
 _GENERATIONS = (

@@ -8,7 +8,7 @@ from jevo.papers.lab import Lab, Paper
 from jevo.papers.two_pga import cases, tables
 from jevo.papers.two_pga.cases import CASES, Case
 from jevo.study import Study, plots
-from jevo.study.cells import Cell
+from jevo.study.running.cells import Cell
 
 _FIRST_SWEEP_TABLE = 5
 _THREE_LEVEL_TABLES = {"mgp-fir": 29, "ackley": 30}

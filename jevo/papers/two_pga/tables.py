@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jevo.engine.result import Result
 from jevo.papers.two_pga import cases, published
+from jevo.results.result import Result
 from jevo.study import Study, Table, statistics
 
 _MEASURED = ("runs", "mean", "std", "median", "ratio", "p")

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 
 _MODULUS = 2**31 - 1
 _TABLE = 32

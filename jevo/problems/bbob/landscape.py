@@ -13,7 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.core import Struct
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.problems.bbob.formulas import FORMULAS, MOST_PEAKS, Peaks, overshoot
 from jevo.problems.bbob.instances import Instance
 from jevo.problems.bbob.warps import WARPS, straight

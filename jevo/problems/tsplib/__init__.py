@@ -9,11 +9,11 @@ import re
 from pathlib import Path
 
 from jevo.core import Problem
-from jevo.core.files import PathLike
 from jevo.problems.tsplib.instances import read_instance
 from jevo.problems.tsplib.spreadsheets import read_spreadsheet
 from jevo.problems.tsplib.text import numbered_lines
 from jevo.problems.tsplib.tours import read_tour, write_tour
+from jevo.storage.files import PathLike
 
 __all__ = ["read_tour", "read_tsplib", "write_tour"]
 

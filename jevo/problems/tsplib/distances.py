@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.problems.tsp import squared_distances
 
 # The format fixes these two constants, and the published optima depend on them.

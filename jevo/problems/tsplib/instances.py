@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from jevo.core import Problem
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.problems.tsp import tour_problem
 from jevo.problems.tsplib.distances import RULES, TRIANGLES, degrees
 from jevo.problems.tsplib.sections import Contents, city_order, parse

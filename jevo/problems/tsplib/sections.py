@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.problems.tsp import MAX_CITIES
 from jevo.problems.tsplib.text import Line
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jevo.core import Problem
-from jevo.core.precision import Floats
+from jevo.core.types import Floats
 from jevo.problems.tsp import MAX_CITIES, squared_distances, tour_problem
 from jevo.problems.tsplib.numerals import read_numbers, readings
 from jevo.problems.tsplib.text import Line

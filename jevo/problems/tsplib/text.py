@@ -9,8 +9,8 @@ from collections.abc import Generator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jevo.core.encodings import wide_encoding
-from jevo.core.files import PathLike
+from jevo.storage.encodings import wide_encoding
+from jevo.storage.files import PathLike
 
 MAX_CHARACTERS = 2**28
 """Room for a full matrix of the most cities that are read."""

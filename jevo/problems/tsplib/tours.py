@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jevo.core.files import PathLike, atomic_write
 from jevo.problems.tsplib.sections import city_order, parse
 from jevo.problems.tsplib.text import numbered_lines
+from jevo.storage.files import PathLike, atomic_write
 
 _SECTION = "TOUR_SECTION"
 _END = -1

@@ -4,13 +4,12 @@ They need the `plot` extra. Importing this package does not.
 """
 
 from jevo.study.plots.curves import convergence
-from jevo.study.plots.filters import filter_output
 from jevo.study.plots.finals import final_values
 from jevo.study.plots.grids import grid, grid_animation
 from jevo.study.plots.heat import heat_map
 from jevo.study.plots.landscapes import landscape, landscape_animation
+from jevo.study.plots.solutions import filter_output, tour
 from jevo.study.plots.targets import targets_reached
-from jevo.study.plots.tours import tour
 from jevo.study.plots.tracking import current_error
 
 __all__ = [

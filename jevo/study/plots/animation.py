@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jevo.core import checks
-from jevo.core.files import PathLike, atomic_write, check_writable
+from jevo.storage.files import PathLike, atomic_write, check_writable
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation

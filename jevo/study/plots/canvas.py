@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.engine.result import Result
+from jevo.results.result import Result
 from jevo.study import escaping
-from jevo.study.study import Study
+from jevo.study.results import (
+    StudyResults,
+    problem_label,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,14 +87,14 @@ def shorten_counts(ax: Axes) -> None:
     ax.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
-def results_on(source: Study | Result, problem: str | None) -> tuple[str, dict[str, Result]]:
+def results_on(source: StudyResults | Result, problem: str | None) -> tuple[str, dict[str, Result]]:
     """Return a problem's label and its results by algorithm, from a study or one result."""
     if isinstance(source, Result):
         settings = source.settings
         return settings["problem"]["name"], {settings["algorithm"]["name"]: source}
-    if not isinstance(source, Study):
+    if not isinstance(source, StudyResults):
         raise TypeError(f"cannot plot a {type(source).__name__}; give a Study or a Result")
-    return source._problem(problem), source.on(problem)
+    return problem_label(source, problem), source.on(problem)
 
 
 def spans_decades(numbers: NDArray[Any]) -> bool:

@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jevo.core import checks
-from jevo.core.precision import Floats
-from jevo.engine.result import Result
-from jevo.study import courses
+from jevo.core.types import Floats
+from jevo.results.result import Result
 from jevo.study.plots import canvas
-from jevo.study.statistics import quantiles
-from jevo.study.study import Study
+from jevo.study.results import (
+    StudyResults,
+)
+from jevo.study.statistics import histories
+from jevo.study.statistics.descriptive import quantiles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def convergence(
-    source: Study | Result,
+    source: StudyResults | Result,
     problem: str | None = None,
     *,
     x: str = "evaluations",
@@ -44,8 +46,8 @@ def convergence(
     for index, (label, result) in enumerate(results.items()):
         steps, course = result.history.generations, _course(result, y)
         if x == "evaluations":
-            steps = courses.shared_evaluations(result)
-            course = courses.at_evaluations(result, course, steps)
+            steps = histories.shared_evaluations(result)
+            course = histories.at_evaluations(result, course, steps)
         band = quantiles(course, [0.25, 0.5, 0.75])
         bands.append(np.where(np.isfinite(band), band, np.nan))
         low, median, high = bands[-1]
@@ -68,7 +70,7 @@ def _quantity(results: list[Result], wanted: str | None) -> str:
         for name, column in results[0].history.traces.items()
         if column.ndim == 2 and all(name in result.history.traces for result in results)
     ]
-    known = [*(["error"] if courses.have_optimum(results) else []), "best_fitness", *traces]
+    known = [*(["error"] if histories.have_optimum(results) else []), "best_fitness", *traces]
     if wanted is None:
         return "offline_error" if "offline_error" in known else known[0]
     return checks.choice("y", wanted, known)
@@ -77,5 +79,5 @@ def _quantity(results: list[Result], wanted: str | None) -> str:
 def _course(result: Result, quantity: str) -> Floats:
     if quantity in result.history.traces:
         return result.history.traces[quantity].astype(np.float64)
-    fitness = courses.best_so_far(result)
-    return courses.as_error(result, fitness) if quantity == "error" else fitness
+    fitness = histories.best_so_far(result)
+    return histories.as_error(result, fitness) if quantity == "error" else fitness

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jevo.engine.result import Result
-from jevo.study import measures
+from jevo.results.result import Result
 from jevo.study.plots import canvas
-from jevo.study.statistics import quantiles
-from jevo.study.study import Study
+from jevo.study.results import (
+    StudyResults,
+)
+from jevo.study.statistics import measures
+from jevo.study.statistics.descriptive import quantiles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +21,7 @@ _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def final_values(
-    source: Study | Result,
+    source: StudyResults | Result,
     problem: str | None = None,
     *,
     measure: str | None = None,

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Population, Problem, checks, is_ordinary, precision
-from jevo.core.files import PathLike
-from jevo.operators.grid import Grid
+from jevo.operators.grids.grid import Grid
+from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
 from jevo.study.plots.animation import animate
 from jevo.study.unrolling import Unrolled

@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jevo.core.precision import Floats
-from jevo.engine.result import Result
-from jevo.study import measures, statistics
+from jevo.core.types import Floats
+from jevo.results.result import Result
+from jevo.study import statistics
 from jevo.study.plots import canvas
-from jevo.study.study import Study
-from jevo.study.table import setting_text
+from jevo.study.results import (
+    StudyResults,
+    matching_points,
+)
+from jevo.study.statistics import measures
+from jevo.study.statistics.descriptive import quantiles
+from jevo.study.tables.table import setting_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +30,7 @@ _MOST_NUMBERED = 10
 
 
 def heat_map(
-    study: Study,
+    study: StudyResults,
     problem: str | None = None,
     *,
     measure: str | None = None,
@@ -42,7 +47,7 @@ def heat_map(
         ax: The axes to draw on.
     """
     title, results = canvas.results_on(study, problem)
-    labels = [label for label in study._matching(fixed or {}) if label in results]
+    labels = [label for label in matching_points(study, fixed or {}) if label in results]
     names, places = _layout([study.points[label] for label in labels], fixed or {})
     chosen = [results[label] for label in labels]
     measure = measure if measure in _OF_ALL_RUNS else measures.to_show(chosen, measure)
@@ -84,7 +89,7 @@ def _layout(
 
 def _figure(result: Result, measure: str) -> float:
     if measure not in _OF_ALL_RUNS:
-        return float(statistics.quantiles(measures.drawn_values(result, measure), 0.5))
+        return float(quantiles(measures.drawn_values(result, measure), 0.5))
     figure = _OF_ALL_RUNS[measure](result)
     if figure is None:
         raise ValueError(f"measure={measure!r} needs a target; sweep with target or target_error")

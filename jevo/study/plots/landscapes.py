@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from jevo.algorithms.dynamic.alpinist import CELL_TYPES, UNKNOWN
 from jevo.algorithms.dynamic.automaton import REFRESH, TRACK, CellularAutomaton
-from jevo.core import Box, checks, external, precision, random
-from jevo.core.calls import objective_values
-from jevo.core.files import PathLike
+from jevo.core import Box, checks, precision, random
+from jevo.core.problem import external
+from jevo.core.problem.calls import objective_values
+from jevo.core.problem.definition import external_functions, for_compiler
 from jevo.problems.moving_peaks import Peaks
+from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
 from jevo.study.plots.animation import animate
 from jevo.study.unrolling import Unrolled
@@ -125,7 +127,7 @@ def _ground(run: Unrolled) -> Callable[[int], NDArray[Any]]:
     box: Any = run.problem.space
     centres = box.lower + box.width * (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS
     points = np.stack(np.meshgrid(*centres.T), axis=-1).reshape(-1, 2).astype(dtype)
-    functions = run.problem._externals()
+    functions = external_functions(run.problem)
 
     @jax.jit
     def values(problem: Any) -> jax.Array:
@@ -136,7 +138,7 @@ def _ground(run: Unrolled) -> Callable[[int], NDArray[Any]]:
     @functools.lru_cache(maxsize=1)
     def pixels(frame: int) -> NDArray[Any]:
         with precision.scope(dtype), external.sessions(functions):
-            problem = run.problem._for_compiler(dtype)
+            problem = for_compiler(run.problem, dtype)
             if run.landscapes is not None:
                 problem = problem.replace(data=run.landscape(frame))
             found = np.asarray(values(problem)).reshape(_PIXELS, _PIXELS)

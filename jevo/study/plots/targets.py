@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jevo.core import checks
-from jevo.engine.result import Result
-from jevo.study import courses
+from jevo.results.result import Result
 from jevo.study.plots import canvas
-from jevo.study.study import Study
+from jevo.study.results import (
+    StudyResults,
+    shared_problems,
+)
+from jevo.study.statistics import histories
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +23,7 @@ _MOST_STEPS = 1000
 
 
 def targets_reached(
-    source: Study | Result,
+    source: StudyResults | Result,
     problem: str | None = None,
     *,
     errors: Sequence[float] | None = None,
@@ -39,18 +42,22 @@ def targets_reached(
     wanted = None if errors is None else [checks.real("an error", error, 0) for error in errors]
     if wanted == []:
         raise ValueError("errors is empty; give at least one, or leave it out")
-    labels = source._shared() if isinstance(source, Study) and problem is None else [problem]
+    labels = (
+        shared_problems(source)
+        if isinstance(source, StudyResults) and problem is None
+        else [problem]
+    )
     chosen = dict(canvas.results_on(source, label) for label in labels)
     if not chosen:
         raise ValueError("no problem was run by every algorithm; name one")
-    times = [courses.hitting_times(results, wanted) for results in chosen.values()]
+    times = [histories.hitting_times(results, wanted) for results in chosen.values()]
     ax = canvas.axes(ax)
     for index, label in enumerate(times[0]):
         hits = [np.sort(each[label], axis=None) for each in times]
         counts = [results[label].history.evaluations for results in chosen.values()]
         ends = [min(made.min() for made in counts), max(made.max() for made in counts)]
         steps = np.unique(np.concatenate([*hits, ends]))
-        steps = courses.thinned(steps[np.isfinite(steps) & (steps > 0)], _MOST_STEPS)
+        steps = histories.thinned(steps[np.isfinite(steps) & (steps > 0)], _MOST_STEPS)
         share = np.mean([np.searchsorted(each, steps, "right") / len(each) for each in hits], 0)
         ax.step(steps, share, where="post", label=canvas.literal(label), **canvas.line_style(index))
     ax.set(xscale="log", ylim=(-0.02, 1.02))

@@ -9,7 +9,7 @@ import jevo
 from jevo.algorithms.dynamic import Alpinist
 from jevo.algorithms.dynamic.detection import Informant, Sentinel
 from jevo.core import Evaluator, Population, random
-from jevo.operators.loops import repeat_while
+from jevo.operators.kernels.loops import repeat_while
 
 KEY = jax.random.key(0)
 LINE = jevo.Box(0, 1, dim=1)

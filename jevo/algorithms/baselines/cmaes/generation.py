@@ -11,7 +11,7 @@ from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
 from jevo.core import Struct, trees
 from jevo.core.trees import rows
-from jevo.operators import pairs
+from jevo.operators.kernels import pairs
 
 _RIVALS = 64
 """About how many costs a batch is compared with at a time."""

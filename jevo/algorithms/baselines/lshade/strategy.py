@@ -25,9 +25,9 @@ from jevo.core import (
 )
 from jevo.core.trees import rows
 from jevo.operators.differential import binomial_mask
-from jevo.operators.loops import rewrite_leading
-from jevo.operators.packing import evaluate_packed
-from jevo.operators.ranking import ascending_padded
+from jevo.operators.kernels.loops import rewrite_leading
+from jevo.operators.kernels.packing import evaluate_packed
+from jevo.operators.kernels.ranking import ascending_padded
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.starting import first_population
 

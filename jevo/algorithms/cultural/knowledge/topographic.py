@@ -12,7 +12,7 @@ from jax import Array
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
 from jevo.core import Population, Struct, checks, is_ordinary, random, static
 from jevo.core.trees import rows
-from jevo.operators.ranking import ascending, first_of_kind
+from jevo.operators.kernels.ranking import ascending, first_of_kind
 
 
 class Cells(Struct):

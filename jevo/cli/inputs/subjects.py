@@ -1,0 +1,67 @@
+"""Finding the algorithm and the problem that a command names."""
+
+from pathlib import Path
+from typing import Any
+
+from jevo import algorithms, problems
+from jevo.cli.inputs.user_code import is_reference, load_reference
+from jevo.core import Algorithm, Box, Problem, checks
+from jevo.problems.tsplib import read_tsplib
+
+_CITY_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".gz")
+
+
+def is_city_file(name: str, folder: Path = Path()) -> bool:
+    """Say whether `name` stands for a TSPLIB or CSV file. A built-in problem's name never does."""
+    if is_reference(name) or name.strip().lower() in problems.names():
+        return False
+    return name.lower().endswith(_CITY_ENDINGS) or (folder / name).is_file()
+
+
+def find_algorithm(name: str, settings: dict[str, Any], folder: Path = Path()) -> Algorithm[Any]:
+    """Return a built-in algorithm, or the class or object at `file.py:name`, with `settings`.
+
+    A setting such as `crossover` may itself be a `file.py:name`.
+    """
+    settings = {
+        key: load_reference(value, folder)
+        if isinstance(value, str) and is_reference(value)
+        else value
+        for key, value in settings.items()
+    }
+    if not is_reference(name):
+        return algorithms.get(name, **settings)
+    found = load_reference(name, folder)
+    if isinstance(found, type) and issubclass(found, Algorithm):
+        return found(**settings)
+    if isinstance(found, Algorithm):
+        return found.replace(**settings)
+    raise TypeError(f"{name} is not an algorithm; name a subclass of jevo.core.Algorithm")
+
+
+def find_problem(name: str, settings: dict[str, Any], folder: Path = Path()) -> Problem:
+    """Return a built-in problem, that of a file of cities, or one made from `file.py:name`.
+
+    That may be a `Problem`, or an objective, whose settings are `bounds`, `dim` and `maximize`.
+    """
+    if is_city_file(name, folder):
+        spelt = {
+            checks.choice(f"setting for {name}", k, ["decimal"]): v for k, v in settings.items()
+        }
+        return read_tsplib(folder / Path(name).expanduser(), **spelt)
+    if not is_reference(name):
+        return problems.get(name, **settings)
+    found = load_reference(name, folder)
+    if isinstance(found, Problem):
+        if settings:
+            raise ValueError(f"{name} is a whole Problem; leave out {', '.join(settings)}")
+        return found
+    given = {
+        checks.choice(f"setting for {name}", key, ("bounds", "dim", "maximize")): value
+        for key, value in settings.items()
+    }
+    bounds = given.get("bounds")
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
+        raise ValueError(f"{name} needs bounds and dim, as in --bounds -5 5 --dim 10")
+    box = Box(bounds[0], bounds[1], given["dim"]) if "dim" in given else Box(*bounds)
+    return Problem(found, box, maximize=given.get("maximize", False), name=name.rpartition(":")[2])

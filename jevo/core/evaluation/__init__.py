@@ -1,0 +1,1 @@
+"""The evaluator and its records: costs, counts, the best point and a dynamic problem's time."""

@@ -1,0 +1,281 @@
+"""The only door between an algorithm and a problem."""
+
+import math
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike, DTypeLike
+
+from jevo.core import precision, random, seeds, trees
+from jevo.core.checks import INT32_MAX
+from jevo.core.evaluation import counter
+from jevo.core.evaluation.clock import Clock
+from jevo.core.evaluation.tally import Batch, Best, Limits, Tally
+from jevo.core.problem.calls import objective_values, violations
+from jevo.core.problem.definition import Problem, external_functions, for_compiler
+from jevo.core.problem.dynamic import DynamicProblem
+from jevo.core.spaces.starts import encode_starts
+from jevo.core.struct import Struct, static
+
+
+class Evaluator(Struct):
+    """Evaluates solutions for one run, and keeps its counts, its limits and its best point.
+
+    `cost, evaluator = evaluator(solutions, active=mask)` may be called any number of times in a
+    step. Always go on with the evaluator that it returns.
+    """
+
+    _problem: Problem
+    _limits: Limits
+    _starts: Any
+    _tally: Tally
+    _axes: tuple[str, ...] = static(default=())
+
+    @classmethod
+    def create(
+        cls,
+        problem: Problem,
+        key: Array,
+        *,
+        max_generations: int | None = None,
+        max_evaluations: int | None = None,
+        target: float | None = None,
+        initial: Any = None,
+        dtype: DTypeLike | None = None,
+    ) -> Self:
+        """Make an evaluator for a loop of your own. The arguments are those of `jevo.run`.
+
+        `key` feeds the problem's own randomness. float64 needs `with jax.enable_x64():`.
+        """
+        real = precision.resolve(dtype)
+        if jax.dtypes.canonicalize_dtype(real) != real:
+            raise ValueError('dtype="float64" needs the loop inside `with jax.enable_x64():`')
+        limits = Limits.create(max_generations, max_evaluations, target, problem.maximize, real)
+        starts = encode_starts(initial, problem.space, real)
+        arrays = jax.tree.map(jnp.asarray, (for_compiler(problem, real), limits, starts))
+        return cls(arrays[0], arrays[1], arrays[2], Tally.start(arrays[0], key, real))
+
+    def __call__(self, solutions: Array, active: ArrayLike | None = None) -> tuple[Array, Self]:
+        """Return the costs `(...)` of `solutions` `(..., dim)`, and the next evaluator.
+
+        Lower is better. Points are taken in row-major order. Those that are not `active`, or that
+        lie past the budget, are not counted, and cost `+inf`, as NaN does.
+        """
+        if jnp.shape(solutions)[-1:] != (self.space.dim,):
+            raise ValueError(
+                f"solutions has shape {jnp.shape(solutions)}; "
+                f"its last axis must be {self.space.dim} long"
+            )
+        shape = solutions.shape[:-1]
+        if math.prod(shape) == 0:
+            return jnp.zeros(shape, self.dtype), self
+        mask = None if active is None else jnp.broadcast_to(jnp.asarray(active, bool), shape)
+        if self._axes:
+            *outer, axis = self._axes
+            gathered = jax.lax.all_gather((solutions, mask), axis)
+            cost, after = self.replace(_axes=tuple(outer))(*gathered)
+            return cost[jax.lax.axis_index(axis)], self.replace(_tally=after._tally)
+
+        rows = solutions.reshape(-1, self.space.dim).astype(self.space.dtype)
+        if mask is None:
+            number = jnp.arange(1, len(rows) + 1, dtype=jnp.int32)
+            allowed = number <= self.remaining
+        else:
+            number = jnp.cumsum(mask.ravel(), dtype=jnp.int32)
+            allowed = mask.ravel() & (number <= self.remaining)
+        if isinstance(self._problem, DynamicProblem):
+            cost, tally = self._through_changes(self._problem, rows, allowed, number)
+        else:
+            cost, tally = self._measure(self._problem, self._tally, rows, allowed, number)
+        return cost.reshape(shape), self.replace(_tally=tally)
+
+    def starting_points(self, key: Array, count: int) -> Array:
+        """Return `(count, dim)` solutions to begin with: the user's `initial`, then random ones."""
+        points: Array = self.space.sample(key, (count,))
+        if self._starts is None:
+            return points
+        given = self._starts[:count]
+        return points.at[: len(given)].set(given)
+
+    def shared_across(self, axis_name: str | None) -> Self:
+        """Let the lanes of `jax.vmap(..., axis_name=axis_name)` draw on one budget.
+
+        Inside that `vmap`, each call evaluates the points of all lanes as one batch, and the
+        evaluator stays unbatched (`in_axes=None`, `out_axes=None`). None ends the last sharing.
+        """
+        return self.replace(
+            _axes=self._axes[:-1] if axis_name is None else (*self._axes, axis_name)
+        )
+
+    def next_generation(self) -> Self:
+        """Count a finished generation. The engine calls this after each step; so may your loop."""
+        return self.replace(_tally=self._tally.replace(generation=self._tally.generation + 1))
+
+    @property
+    def space(self) -> Any:
+        """The problem's space, in the run's precision."""
+        return self._problem.space
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The precision of the run, and of every cost."""
+        return np.dtype(self._tally.best.cost.dtype)
+
+    @property
+    def best_solution(self) -> Array:
+        """The best solution evaluated so far (in this landscape), shape `(dim,)`."""
+        return self._tally.best.solution
+
+    @property
+    def best_cost(self) -> Array:
+        """The cost of `best_solution`; `+inf` while there is none."""
+        return self._tally.best.cost
+
+    @property
+    def best_fitness(self) -> Array:
+        """The objective value of `best_solution`, in the user's sign."""
+        return self._tally.best.value
+
+    @property
+    def evaluations(self) -> np.ndarray[Any, np.dtype[np.int64]]:
+        """The exact count of evaluations. It is read on the host, so not under `jit`."""
+        return counter.to_int(self._tally.evaluations)
+
+    @property
+    def remaining(self) -> Array:
+        """Evaluations left in the budget, as an `int32` that saturates."""
+        room = counter.headroom(self._tally.evaluations, self._limits.evaluations)
+        return jnp.where(self._tally.halted, 0, room)
+
+    @property
+    def progress(self) -> Array:
+        """The share of the run's limits that is used, from 0 to 1, for schedules."""
+        tally, limits, dtype = self._tally, self._limits, self.dtype
+        generations = jnp.maximum(limits.generations, 1).astype(dtype)
+        return jnp.maximum(
+            tally.generation.astype(dtype) / generations,
+            counter.to_float(tally.evaluations, dtype)
+            / counter.to_float(limits.evaluations, dtype),
+        )
+
+    @property
+    def done(self) -> Array:
+        """Whether the run has met one of its limits."""
+        tally = self._tally
+        return (
+            tally.success | (self.remaining == 0) | (tally.generation >= self._limits.generations)
+        )
+
+    @property
+    def landscape(self) -> Any:
+        """The landscape that the last evaluation met, for plots; None on a static problem."""
+        return None if self._tally.clock is None else self._tally.clock.landscape
+
+    @property
+    def changes(self) -> Array:
+        """How often the landscape has changed before the next evaluation, as an `int32`."""
+        clock = self._tally.clock
+        if clock is None or not isinstance(self._problem, DynamicProblem):
+            return jnp.zeros((), jnp.int32)
+        return clock.index + clock.age // self._problem.period
+
+    @property
+    def until_change(self) -> Array:
+        """How many more evaluations meet the same landscape as the next, as an `int32`."""
+        clock = self._tally.clock
+        if clock is None or not isinstance(self._problem, DynamicProblem):
+            return jnp.full((), INT32_MAX, jnp.int32)
+        return self._problem.period - clock.age % self._problem.period
+
+    def _measure(
+        self, problem: Problem, tally: Tally, rows: Array, active: Array, number: Array
+    ) -> tuple[Array, Tally]:
+        """Evaluate `rows` on one landscape. `number` counts the active rows from 1."""
+        keys = _noise_keys(tally, number) if problem.noisy else None
+        value, answered = objective_values(problem, rows, active, keys, self.dtype)
+        violation = None
+        if problem.constrained:
+            violation, checked = violations(problem, rows, answered, self.dtype)
+            # The objective has been paid for, so an unchecked point counts, but as the worst.
+            violation = jnp.where(checked, violation, jnp.inf)
+        if external_functions(problem):
+            complete = checked if problem.constrained else answered
+            tally = tally.replace(halted=tally.halted | jnp.any(active & ~complete))
+        batch = Batch(rows, answered, number, value, violation)
+        return tally.record(batch, problem.maximize, self._limits.target)
+
+    def _through_changes(
+        self, problem: DynamicProblem, rows: Array, active: Array, number: Array
+    ) -> tuple[Array, Tally]:
+        """Evaluate `rows` in order, changing the landscape wherever its period runs out."""
+        total = jnp.minimum(number[-1], self.remaining)
+        key = seeds.as_key(self._tally.key)
+
+        def unfinished(carry: tuple[Array, Array, Tally]) -> Array:
+            return (carry[0] < total) & ~carry[2].halted
+
+        def change(carry: tuple[Clock, Best]) -> tuple[Clock, Best]:
+            return carry[0].changed(problem, key, carry[1].cost), Best.nothing(problem, self.dtype)
+
+        def one_landscape(carry: tuple[Array, Array, Tally]) -> tuple[Array, Array, Tally]:
+            taken, cost, tally = carry
+            assert tally.clock is not None
+            wanted = unfinished(carry)
+            # The change waits for an evaluation that needs it, so a run ends on its last landscape.
+            # This loop turns at most once; a `cond` would compute a change at every call in `vmap`.
+            clock, best = jax.lax.while_loop(
+                lambda now: wanted & (now[0].age >= problem.period),
+                change,
+                (tally.clock, tally.best),
+            )
+            room = jnp.where(wanted, jnp.minimum(problem.period - clock.age, total - taken), 0)
+            here = active & (number > taken) & (number <= taken + room)
+            now = problem.replace(data=clock.landscape)
+            part, after = self._measure(now, tally.replace(best=best), rows, here, number - taken)
+            if external_functions(problem):
+                # A host function may stop part of the way through, and only its answers count.
+                room = (after.evaluations[0] - tally.evaluations[0]).astype(jnp.int32)
+                here &= number <= taken + room
+            after = after.replace(clock=clock.ticked(part, room, here, best.cost))
+            return taken + room, trees.where(here, part, cost), after
+
+        start = (jnp.zeros((), jnp.int32), jnp.full(len(rows), jnp.inf, self.dtype), self._tally)
+        _, cost, tally = jax.lax.while_loop(unfinished, one_landscape, start)
+        return cost, tally
+
+
+# The engine and the operators reach into an evaluator through the next four functions alone.
+
+
+def tally_of(evaluator: Evaluator) -> Tally:
+    """Return the part of the evaluator that changes during a run."""
+    return evaluator._tally
+
+
+def with_tally(evaluator: Evaluator, tally: Tally) -> Evaluator:
+    """Return the evaluator at another point of its run."""
+    return evaluator.replace(_tally=tally)
+
+
+def problem_of(evaluator: Evaluator) -> Problem:
+    """Return the problem behind the evaluator."""
+    return evaluator._problem
+
+
+def shared_axes(evaluator: Evaluator) -> tuple[str, ...]:
+    """Return the names of the `vmap` axes whose lanes share the evaluator."""
+    return evaluator._axes
+
+
+def _noise_keys(tally: Tally, number: Array) -> Array:
+    """Return a key for each evaluation that depends on its place in the run alone."""
+    stream = random.split(seeds.as_key(tally.key))[1]
+
+    def key(offset: Array) -> Array:
+        low, high = counter.add(tally.evaluations, offset)
+        return random.fold_in(random.fold_in(stream, high), low)
+
+    return jax.vmap(key)(number)

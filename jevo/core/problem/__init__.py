@@ -1,0 +1,1 @@
+"""What is optimised: problems, static and dynamic, and how their functions are called."""

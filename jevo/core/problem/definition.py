@@ -1,0 +1,167 @@
+"""What is to be optimised."""
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY
+from typing import Any, Self, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import DTypeLike
+from numpy.typing import NDArray
+
+from jevo.core import checks, precision, random, seeds, trees
+from jevo.core.problem import external
+from jevo.core.problem.calls import objective_values, violations
+from jevo.core.problem.external import External
+from jevo.core.spaces import Space
+from jevo.core.struct import Struct, static
+
+AnyProblem = TypeVar("AnyProblem", bound="Problem")
+
+
+class Problem(Struct):
+    """An objective over a space.
+
+    Args:
+        objective: Maps one solution to a scalar. After the solution it takes `data`, if there is
+            any, and then a random key, if the problem is `noisy`.
+        space: A `Box`, `Discrete` or `Permutation`.
+        maximize: Whether larger values are better.
+        constraints: Maps one solution to values that must all be <= 0. It is also given `data`
+            if it has a second parameter.
+        equalities: The same, for values that must be within `equality_tolerance` of 0.
+        equality_tolerance: How far an equality may be missed.
+        data: Any pytree of arrays. It is traced, so other data of the same shape reuses the
+            compiled program.
+        noisy: Whether the objective takes a key, which is new at each evaluation.
+        metrics: Maps one solution (and `data`, as for `constraints`) to a dict of further
+            scalars, which `Result.metrics` reports for each run's best solution.
+        optimum: The best value, if known.
+        optimal_solution: A solution `(dim,)` that has it, if known.
+        dtype: The precision of a run that names none.
+        name: A label for summaries and files.
+        settings: What made the problem, as JSON values. Results record it.
+    """
+
+    objective: Callable[..., Any] = static()
+    space: Space
+    _: KW_ONLY
+    maximize: bool = static(default=False)
+    constraints: Callable[..., Any] | None = static(default=None)
+    equalities: Callable[..., Any] | None = static(default=None)
+    equality_tolerance: float = static(default=1e-4)
+    data: Any = None
+    noisy: bool = static(default=False)
+    metrics: Callable[..., Mapping[str, Any]] | None = static(default=None)
+    optimum: float | None = static(default=None)
+    optimal_solution: tuple[float, ...] | None = static(default=None)
+    dtype: str | None = static(default=None)
+    name: str | None = static(default=None)
+    settings: Mapping[str, Any] | None = static(default=None)
+
+    def __post_init__(self) -> None:
+        for role in ("objective", "constraints", "equalities", "metrics"):
+            function = getattr(self, role)
+            if not callable(function) and (function is not None or role == "objective"):
+                raise TypeError(f"{role}={function!r:.80} must be one function of a solution")
+        if not isinstance(self.space, Space):
+            raise TypeError(
+                f"space={self.space!r:.80} must be a space such as jevo.Box(-5, 5, dim=10)"
+            )
+        self._normalise(
+            maximize=checks.flag("maximize", self.maximize),
+            noisy=checks.flag("noisy", self.noisy),
+            equality_tolerance=checks.real("equality_tolerance", self.equality_tolerance, 0),
+        )
+        if self.optimum is not None:
+            self._normalise(optimum=checks.real("optimum", self.optimum))
+        if self.optimal_solution is not None:
+            self._normalise(optimal_solution=tuple(np.ravel(self.optimal_solution).tolist()))
+        if self.dtype is not None:
+            self._normalise(dtype=precision.resolve(self.dtype).name)
+
+    @property
+    def constrained(self) -> bool:
+        """Whether there are constraints or equalities."""
+        return self.constraints is not None or self.equalities is not None
+
+    def evaluate(self, solutions: Any, *, seed: int = 0) -> NDArray[np.floating[Any]]:
+        """Return the objective values `(...)` of `solutions` `(..., dim)`, in the user's sign.
+
+        The precision is float32 for float32 solutions and float64 otherwise. `seed` fixes the
+        noise of a noisy problem.
+        """
+        return self._on_host(_values, solutions, seed)
+
+    def violation(self, solutions: Any) -> NDArray[np.floating[Any]]:
+        """Return the summed constraint violation `(...)` of `solutions`; 0 means feasible."""
+        return self._on_host(_violations, solutions, 0)
+
+    def describe(self) -> dict[str, Any]:
+        """Return the problem as JSON values, without its functions and data."""
+        return {
+            "name": self.name or getattr(self.objective, "__name__", "objective").strip("<>"),
+            "settings": dict(self.settings or {}),
+            "space": self.space.describe(),
+            "maximize": self.maximize,
+            "constrained": self.constrained,
+            "optimum": self.optimum,
+        }
+
+    def _for_compiler(self, dtype: DTypeLike) -> Self:
+        """Cast the arrays, and drop the labels, whose change should not recompile anything."""
+        return self.replace(
+            space=self.space.cast(dtype),
+            data=trees.cast(self.data, dtype, "data"),
+            **dict.fromkeys(("optimum", "optimal_solution", "dtype", "name", "settings")),
+        )
+
+    def _at_start(self, key: Array) -> "Problem":
+        """Return the problem that a run's first evaluation meets."""
+        return self
+
+    def _on_host(self, measure: Callable[..., Array], solutions: Any, seed: int) -> NDArray[Any]:
+        genes = self.space.encode(solutions)
+        if genes.shape[-1:] != (self.space.dim,):
+            raise ValueError(
+                f"solutions has shape {genes.shape}; its last axis must be {self.space.dim} long"
+            )
+        dtype = np.dtype(np.float32 if genes.dtype == np.float32 else np.float64)
+        with precision.scope(dtype), external.sessions(external_functions(self)):
+            problem = self._for_compiler(dtype)
+            if problem.space.dtype.kind == "i" and not np.all(self.space.contains(genes)):
+                raise ValueError(f"solutions must all lie in the space {self.space.describe()}")
+            rows = genes.reshape(-1, self.space.dim).astype(problem.space.dtype)
+            # A new function each time, so that changes to what the objective captures are seen.
+            compiled = jax.jit(functools.partial(measure, dtype=dtype))
+            _, key = seeds.run_keys(seeds.seed_words(seed), 0)
+            values = np.array(compiled(problem, rows, key))
+            if error := external.first_failure(external_functions(self)):
+                raise error
+        return values.reshape(genes.shape[:-1])
+
+
+# The rest of jevo reaches into a problem through the next two functions alone.
+
+
+def for_compiler(problem: AnyProblem, dtype: DTypeLike) -> AnyProblem:
+    """Return the problem as compiled code takes it: in the run's precision, and with no labels."""
+    return problem._for_compiler(dtype)
+
+
+def external_functions(problem: Problem) -> list[External]:
+    """Return those of the problem's functions that run outside the compiled program."""
+    functions = (problem.objective, problem.constraints, problem.equalities)
+    return [function for function in functions if isinstance(function, External)]
+
+
+def _values(problem: Problem, rows: Array, key: Array, dtype: DTypeLike) -> Array:
+    keys = random.split(key, len(rows)) if problem.noisy else None
+    return objective_values(problem._at_start(key), rows, jnp.ones(len(rows), bool), keys, dtype)[0]
+
+
+def _violations(problem: Problem, rows: Array, key: Array, dtype: DTypeLike) -> Array:
+    return violations(problem._at_start(key), rows, jnp.ones(len(rows), bool), dtype)[0]

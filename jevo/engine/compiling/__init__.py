@@ -1,0 +1,1 @@
+"""From a job to compiled programs: batching, caches and compiler options."""

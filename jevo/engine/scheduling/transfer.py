@@ -1,0 +1,50 @@
+"""Moving blocks between a device and the host, which happens only between chunks."""
+
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from jevo.core import trees
+from jevo.engine.checkpoints.ledger import Outcome
+from jevo.engine.checkpoints.paths import Arrays, by_path, filled_like
+from jevo.engine.compiling.batching import Block
+from jevo.results import history
+
+
+def to_host(block: Block, count: int) -> list[Arrays]:
+    """Copy each of a block's first `count` batches, as arrays by path."""
+    arrays = by_path(block)
+    return [trees.take(arrays, index) for index in range(count)]
+
+
+def to_device(batches: list[Arrays], like: Block, capacity: int, device: Any) -> Block:
+    """Build a block of `capacity` batches. `like` has the shapes of one batch."""
+    padded = batches + batches[:1] * (capacity - len(batches))
+    stacked = {path: np.stack([batch[path] for batch in padded]) for path in batches[0]}
+    filled = filled_like(like, stacked, "the checkpoint", leading=1)
+    block: Block = jax.device_put(filled, device, may_alias=False)
+    return block
+
+
+def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:
+    """Copy what results need of a block's first batches, those of `tasks`."""
+
+    def rows(leaf: Any, *trim: slice) -> NDArray[Any]:
+        part = np.asarray(leaf)[(slice(len(tasks)), slice(None), *trim)]
+        return np.array(part).reshape(tasks.size, *part.shape[2:])
+
+    tally = block.run.tally
+    generations = rows(tally.generation)
+    filled = slice(int(history.points_until(generations.max())))
+    counts = ("evaluations", "invalid", "evaluations_to_target", "success")
+    return {
+        "task": tasks.ravel(),
+        "generations": generations,
+        "finished": rows(block.done),
+        **{name: rows(getattr(tally, name)) for name in counts},
+        **{name: rows(getattr(tally.best, name)) for name in ("solution", "cost", "violation")},
+        "metrics": jax.tree.map(rows, block.metrics),
+        "history": jax.tree.map(lambda leaf: rows(leaf, filled), block.history),
+    }

@@ -1,0 +1,1 @@
+"""Objectives in plain Python: `host`, batches of calls, and worker processes."""

@@ -1,0 +1,1 @@
+"""The crossovers and mutations of genetic algorithms."""

@@ -1,0 +1,1 @@
+"""The toroidal grids of cellular algorithms."""

@@ -1,0 +1,1 @@
+"""Sorts, reductions and loops in the forms that compile to fast code."""

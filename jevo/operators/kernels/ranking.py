@@ -1,0 +1,76 @@
+"""Ordering short vectors.
+
+XLA's sort is slow on a CPU. Comparing all pairs vectorises, and is several times as fast at the
+size of a population; long vectors are sorted.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jevo.core.trees import rows
+from jevo.operators.kernels import pairs
+from jevo.operators.kernels.loops import rewrite_leading, through_last
+
+MOST_FOR_PAIRS = 1024
+
+
+def ahead(*keys: Array) -> Array:
+    """Say, at `[i, j]`, whether item j sorts before item i by `keys` `(n,)`, then by index."""
+    index = jnp.arange(len(keys[0]), dtype=jnp.int32)
+    table = index[None] < index[:, None]
+    for key in reversed(keys):
+        if jnp.issubdtype(key.dtype, jnp.floating):
+            integers = _as_integers(key)
+            table = integers[None] < integers[:, None] + table
+        else:
+            table = (key[None] < key[:, None]) | (pairs.equal(key, key) & table)
+    return table
+
+
+def _as_integers(floats: Array) -> Array:
+    """Return integers in the order of `floats`, none the largest, so that one may be added."""
+    size = jnp.abs(floats)
+    word = jax.lax.bitcast_convert_type(size, np.dtype(f"int{8 * size.dtype.itemsize}"))
+    integers: Array = jax.lax.optimization_barrier(jnp.where(floats < 0, -word, word))
+    return integers
+
+
+def inverse(permutation: Array) -> Array:
+    """Return the place `(n,)` of each number from 0 in the `int32` `permutation` `(n,)`."""
+    index = jnp.arange(len(permutation), dtype=jnp.int32)
+    return index.at[permutation].set(
+        index, mode="promise_in_bounds", unique_indices=True, wrap_negative_indices=False
+    )
+
+
+def ascending(*keys: Array) -> Array:
+    """Return the `int32` indices `(n,)` that sort by each of `keys` `(n,)` in turn, then by index.
+
+    The keys may hold no NaN, as costs never do.
+    """
+    if len(keys[0]) > MOST_FOR_PAIRS:
+        return jnp.lexsort(keys[::-1]).astype(jnp.int32)
+    return inverse(pairs.count(ahead(*keys)))
+
+
+def ascending_padded(cost: Array, size: int) -> Array:
+    """Like `ascending(cost)`, but ranks `size` at a time, and none of a tail of `+inf`."""
+    if not size < len(cost) <= MOST_FOR_PAIRS * 2:
+        return ascending(cost)
+    index, integers = jnp.arange(len(cost), dtype=jnp.int32), _as_integers(cost)
+
+    def rank(own: Array) -> Array:
+        earlier = index[None] < own[:, None]
+        return pairs.count(integers[None] < rows(integers, own)[:, None] + earlier)
+
+    return inverse(rewrite_leading(index, through_last(cost < jnp.inf), size, rank))
+
+
+def first_of_kind(labels: Array) -> Array:
+    """Return, for each of `labels` `(n,)`, the `int32` index of the first that equals it."""
+    if len(labels) > MOST_FOR_PAIRS:
+        order = jnp.argsort(labels).astype(jnp.int32)
+        return order[jnp.searchsorted(labels[order], labels)]
+    return pairs.match(pairs.equal(labels, labels))

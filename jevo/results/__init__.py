@@ -1,0 +1,1 @@
+"""What a job found: `Result`, `History`, and their text."""

@@ -1,0 +1,183 @@
+"""What a job found, and the few lines in which it prints."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jevo.core.types import Floats
+from jevo.results.history import History
+from jevo.storage import archive
+from jevo.storage.files import PathLike
+
+RESULT_FORMAT = archive.Format("result", version=1)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """NumPy arrays with a leading axis over runs, and the settings that made them.
+
+    Attributes:
+        best_fitness: `(runs,)`, the best objective value, in the user's sign. A run that saw only
+            NaN has the worst value, `inf` (`-inf` when maximising).
+        best_solution: `(runs, dim)`, or the space's pytree with a leading axis over runs. A run
+            that saw only NaN has NaN here, or -1 for integer genes.
+        evaluations: `(runs,)`, points evaluated.
+        generations: `(runs,)`, steps taken after the initial population.
+        success: `(runs,)`, whether a feasible point met the target. False with no target.
+        evaluations_to_target: `(runs,)`, the evaluation that first met it, from 1; otherwise -1.
+        invalid: `(runs,)`, evaluations that gave NaN.
+        feasible: `(runs,)`, whether there is a best solution and it meets the constraints.
+        violation: `(runs,)`, the summed constraint violation of the best solution.
+        offline_error: `(runs,)` on a dynamic problem, otherwise None: the mean, over evaluations,
+            of the error of the best point since the last change.
+        best_error_before_change: Likewise: the mean of that error at the end of each landscape.
+        finished: `(runs,)`, false for runs that an interruption cut short or kept from starting.
+        metrics: Arrays `(runs,)` by name: the problem's further measures of the best solution.
+        history: The course of the runs.
+        settings: The algorithm, the problem and the arguments of `run`, as JSON values.
+        versions: Of jevo, JAX, NumPy and Python, and the back end.
+        seconds: Wall time of the runs.
+        compile_seconds: Wall time before them, spent tracing and compiling.
+    """
+
+    best_fitness: Floats
+    best_solution: Any
+    evaluations: NDArray[np.int64]
+    generations: NDArray[np.int64]
+    success: NDArray[np.bool_]
+    evaluations_to_target: NDArray[np.int64]
+    invalid: NDArray[np.int64]
+    feasible: NDArray[np.bool_]
+    violation: Floats
+    offline_error: Floats | None
+    best_error_before_change: Floats | None
+    finished: NDArray[np.bool_]
+    metrics: dict[str, NDArray[Any]]
+    history: History
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    seconds: float
+    compile_seconds: float
+
+    @property
+    def runs(self) -> int:
+        """The number of runs."""
+        return len(self.best_fitness)
+
+    @property
+    def partial(self) -> bool:
+        """Whether the job was interrupted before all its runs had finished."""
+        return not self.finished.all()
+
+    @property
+    def best_run(self) -> int:
+        """The index of the best run: the least violation, then the best fitness."""
+        sign = -1 if self.settings["problem"]["maximize"] else 1
+        return int(np.lexsort((sign * self.best_fitness, self.violation))[0])
+
+    def save(self, path: PathLike) -> None:
+        """Write the result to exactly `path`, whole or not at all. `jevo.load` reads it."""
+        RESULT_FORMAT.write(path, result_to_tree(self))
+
+    def __repr__(self) -> str:
+        return _summary(self)
+
+
+def result_to_tree(result: Result) -> archive.Content:
+    """Return what a file holds of a result."""
+    return vars(result) | {"history": vars(result.history)}
+
+
+def result_from_tree(tree: archive.Content) -> Result:
+    """Undo `result_to_tree`."""
+    fields: archive.Content = tree | {"history": History(**tree["history"])}
+    return Result(**fields)
+
+
+def _summary(result: Result) -> str:
+    """Return the text that printing a result shows."""
+    settings = result.settings
+    problem = settings["problem"]
+    space = problem["space"]
+    title = (
+        f"{settings['algorithm']['name']} on {problem['name']} "
+        f"(dim {space.get('dim', space.get('n'))}, {settings['dtype']}"
+        f"{', maximised' if problem['maximize'] else ''}): "
+        f"{result.runs} run{'s' * (result.runs != 1)}, seed {settings['seed']}"
+    )
+    rows = [*_rows(result), *(("note", caveat) for caveat in caveats(result))]
+    width = max(len(label) for label, _ in rows)
+    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows)])
+
+
+def caveats(result: Result) -> Iterator[str]:
+    """Name what would mislead someone who read only `best_fitness`."""
+    begun = result.evaluations > 0
+    blind = begun & (result.invalid == result.evaluations)
+    if result.partial:
+        yield f"partial: {result.finished.sum()} of {result.runs} runs had finished"
+    if blind.any():
+        yield (
+            f"{blind.sum()} of {result.runs} runs saw only NaN and found no solution; "
+            "check the objective over its space"
+        )
+    if (
+        result.settings["problem"]["constrained"]
+        and (lost := begun & ~blind & ~result.feasible).any()
+    ):
+        yield (
+            f"{lost.sum()} of {result.runs} runs found no feasible point; "
+            f"the least violation among them is {result.violation[lost].min():.4g}"
+        )
+
+
+def _rows(result: Result) -> Iterator[tuple[str, str]]:
+    begun = (result.evaluations > 0) | result.finished
+    if not begun.any():
+        return
+    if (target := result.settings["target"]) is not None:
+        hits = result.success.sum()
+        text = f"{hits} of {result.runs} ({hits / result.runs:.0%}) reached {target:.10g}"
+        if hits:
+            needed = np.median(result.evaluations_to_target[result.success])
+            text += f", after a median of {needed:,.0f} evaluations"
+        yield "success", text
+    yield "best fitness", _spread(result.best_fitness[begun])
+    if result.settings["problem"]["constrained"]:
+        yield "feasible", f"{result.feasible.sum()} of {result.runs}"
+    if result.offline_error is not None:
+        yield "offline error", _spread(result.offline_error[begun])
+    for name, values in result.metrics.items():
+        if values.ndim == 1:
+            yield name, _spread(values[begun].astype(float))
+    total = int(result.evaluations.sum())
+    yield (
+        "evaluations",
+        (
+            f"{total:,} in all; median {np.median(result.evaluations[begun]):,.0f} a run, "
+            f"in {np.median(result.generations[begun]):,.0f} generations"
+        ),
+    )
+    if result.invalid.any():
+        yield "invalid", f"{result.invalid.sum():,} evaluations gave NaN"
+    yield (
+        "time",
+        (
+            f"{result.seconds:.3g} s ({total / max(result.seconds, 1e-9):,.0f} evaluations/s), "
+            f"after {result.compile_seconds:.1f} s compiling"
+        ),
+    )
+
+
+def _spread(values: NDArray[Any]) -> str:
+    if len(values) == 1:
+        return f"{values[0]:.7g}"
+    # Interpolating between infinite values would give NaN.
+    method: Any = "linear" if np.isfinite(values).all() else "nearest"
+    low, first, median, third, high = np.quantile(values, [0, 0.25, 0.5, 0.75, 1], method=method)
+    return (
+        f"median {median:.6g}, quartiles {first:.6g} to {third:.6g}, range {low:.6g} to {high:.6g}"
+    )

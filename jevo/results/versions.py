@@ -1,0 +1,21 @@
+"""The software that made a result."""
+
+import platform
+
+import jax
+import jaxlib.version
+import numpy as np
+
+from jevo._version import __version__
+
+
+def versions() -> dict[str, str]:
+    """Return the versions on which the exact numbers of a result depend."""
+    return {
+        "jevo": __version__,
+        "jax": jax.__version__,
+        "jaxlib": jaxlib.version.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "backend": jax.default_backend(),
+    }

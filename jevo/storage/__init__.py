@@ -1,0 +1,1 @@
+"""Files on disk: atomic writes, the `.npz` container and text encodings."""

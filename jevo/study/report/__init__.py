@@ -1,0 +1,1 @@
+"""What a study writes: the HTML page, the output folder and the IOHprofiler export."""

@@ -1,0 +1,102 @@
+"""What is measured of each run, and which of two runs is the better."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jevo.core import checks
+from jevo.core.types import Floats
+from jevo.results.result import Result
+
+
+def default_measure(result: Result) -> str:
+    """Name what a result is judged by."""
+    return "best_fitness" if result.offline_error is None else "offline_error"
+
+
+def direction(result: Result, measure: str | None = "best_fitness") -> int:
+    """Return -1 if higher values of the measure are better, and otherwise 1."""
+    in_users_sign = resolve(result, measure) == "best_fitness"
+    return -1 if in_users_sign and result.settings["problem"]["maximize"] else 1
+
+
+def resolve(result: Result, measure: str | None) -> str:
+    """Return the name of `measure`, checked against what the result has."""
+    if measure is None:
+        return default_measure(result)
+    name = result.settings["problem"]["name"]
+    return checks.choice(f"measure for {name}:", measure, _columns(result))
+
+
+def values(result: Result, measure: str | None = None) -> Floats:
+    """Return one number for each run, `(runs,)`. A run that has none gets the worst, infinity.
+
+    Args:
+        result: The runs.
+        measure: "best_fitness", in the user's sign; "error", its distance from a known optimum;
+            "evaluations" or "generations"; "evaluations_to_target" or "generations_to_target";
+            "offline_error" or "best_error_before_change"; or one of the problem's metrics.
+            By default "offline_error" on a dynamic problem, and otherwise "best_fitness".
+    """
+    name = resolve(result, measure)
+    column = np.asarray(_columns(result)[name], np.float64)
+    return np.where(np.isnan(column), direction(result, name) * np.inf, column)
+
+
+def _columns(result: Result) -> dict[str, NDArray[Any]]:
+    """Return every measure that the result has, with NaN for a run that lacks it."""
+    problem = result.settings["problem"]
+    fitness = np.where(result.feasible, result.best_fitness.astype(np.float64), np.nan)
+    columns: dict[str, NDArray[Any]] = {"best_fitness": fitness}
+    if problem["optimum"] is not None:
+        columns["error"] = (-1 if problem["maximize"] else 1) * (fitness - problem["optimum"])
+    columns |= {"evaluations": result.evaluations, "generations": result.generations}
+    if result.settings["target"] is not None:
+        for name, spent in (
+            ("evaluations_to_target", result.evaluations_to_target),
+            ("generations_to_target", result.generations),
+        ):
+            columns[name] = np.where(result.success, spent, np.nan)
+    for name in ("offline_error", "best_error_before_change"):
+        if (errors := getattr(result, name)) is not None:
+            columns[name] = errors
+    metrics = {name: column for name, column in result.metrics.items() if column.ndim == 1}
+    return columns | {name: column for name, column in metrics.items() if name not in columns}
+
+
+def to_show(results: Sequence[Result], measure: str | None) -> str:
+    """Name what to print or plot. An error, if known, shows small differences best."""
+    name = resolve(results[0], measure)
+    known = all(result.settings["problem"]["optimum"] is not None for result in results)
+    return "error" if measure is None and name == "best_fitness" and known else name
+
+
+def drawn_values(result: Result, measure: str) -> Floats:
+    """Return `values`, with 0 for an error that rounding has taken below it."""
+    numbers = values(result, measure)
+    return np.maximum(numbers, 0) if measure == "error" else numbers
+
+
+def races_to_target(results: Sequence[Result], measure: str | None) -> bool:
+    """Say whether `scores` ranks the successful runs by their speed."""
+    shared = len({result.settings["target"] for result in results}) == 1
+    return measure is None and shared and any(result.success.any() for result in results)
+
+
+def scores(results: Sequence[Result], measure: str | None = None) -> list[Floats]:
+    """Return, for results on one problem, numbers `(runs,)` that are lower for better runs.
+
+    Infeasible runs follow the feasible ones, by violation. A run stops at the target, so how far
+    it overshot says nothing: unless a measure is named, such runs lead, by evaluations spent.
+    """
+    costs = np.concatenate([direction(r, measure) * values(r, measure) for r in results])
+    violation = np.concatenate([result.violation for result in results])
+    keys = [costs, np.where(costs == np.inf, violation, 0)]
+    if races_to_target(results, measure):
+        spent = np.concatenate([values(result, "evaluations_to_target") for result in results])
+        keys = [spent, *(np.where(spent < np.inf, 0, key) for key in keys)]
+    if len(keys) > 2 or keys[1].any():
+        costs = np.unique(np.stack(keys, axis=1), axis=0, return_inverse=True)[1].ravel()
+    return np.split(costs.astype(np.float64), np.cumsum([result.runs for result in results])[:-1])

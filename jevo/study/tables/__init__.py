@@ -1,0 +1,1 @@
+"""`Table`, and the tables of a study."""

@@ -1,0 +1,165 @@
+"""A table that prints, and writes itself as Markdown, CSV, LaTeX or HTML."""
+
+import csv
+import dataclasses
+import html
+import io
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jevo.core import checks
+from jevo.storage.files import PathLike, atomic_write
+from jevo.study import escaping
+
+_NOTE_WIDTH = 100
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of text and numbers. Text stays text in every form, whatever it holds.
+
+    Attributes:
+        title: What the table shows.
+        header: The name of each column.
+        rows: For each row, a value for each column: text, a number, or None where there is none.
+        notes: Sentences that go under the table.
+        formats: A format such as ".1f" or ".0%" for the numbers of a column, by its name.
+            Others get four significant digits. CSV always has every digit.
+    """
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    notes: Sequence[str] = ()
+    formats: Mapping[str, str] = dataclasses.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        rows = [[_plain(value) for value in row] for row in self.rows]
+        for row in rows:
+            if len(row) != len(self.header):
+                raise ValueError(f"the row {row!r:.80} must have {len(self.header)} values")
+        vars(self).update(rows=rows, header=list(self.header), notes=list(self.notes))
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return a dict for each row, as `pandas.DataFrame` takes them."""
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
+    def markdown(self) -> str:
+        """Return the title, a pipe table and the notes."""
+        header, *rows = self._aligned(escaping.markdown, narrowest=3)
+        rule = [
+            "-" * (len(name) - 1) + (":" if numeric else "-")
+            for name, numeric in zip(header, self._numeric(), strict=True)
+        ]
+        lines = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+        title = f"**{escaping.markdown(self.title)}**"
+        return "\n\n".join([title, lines, *map(escaping.markdown, self.notes)]) + "\n"
+
+    def csv(self) -> str:
+        """Return the header and the rows. Text that looks like a formula gets an apostrophe."""
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
+            [escaping.spreadsheet(value) if isinstance(value, str) else value for value in row]
+            for row in (self.header, *self.rows)
+        )
+        return text.getvalue()
+
+    def latex(self) -> str:
+        """Return a `table` environment, which needs the package `booktabs`."""
+        header, *rows = (" & ".join(row) + r" \\" for row in self._aligned(escaping.latex))
+        columns = "".join("r" if numeric else "l" for numeric in self._numeric())
+        lines = [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{escaping.latex(self.title)}}}",
+            rf"\begin{{tabular}}{{{columns}}}",
+            *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+            r"\end{tabular}",
+            *(rf"\par{{\footnotesize {escaping.latex(note)}}}" for note in self.notes),
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def html(self) -> str:
+        """Return a `<table>` and its notes."""
+        styles = [' style="text-align:right"' * numeric for numeric in self._numeric()]
+
+        def line(tag: str, row: Sequence[str]) -> str:
+            pairs = zip(styles, row, strict=True)
+            return f"<tr>{''.join(f'<{tag}{style}>{text}</{tag}>' for style, text in pairs)}</tr>"
+
+        header, *rows = self._texts(html.escape)
+        lines = [
+            f'<div class="table"><table><caption>{html.escape(self.title)}</caption>',
+            f"<thead>{line('th', header)}</thead><tbody>",
+            *(line("td", row) for row in rows),
+            "</tbody></table></div>",
+            *(f'<p class="note">{html.escape(note)}</p>' for note in self.notes),
+        ]
+        return "\n".join(lines) + "\n"
+
+    def save(self, path: PathLike) -> None:
+        """Write the form that the ending of `path` names: .md, .csv, .tex, .html or .txt."""
+        forms = {".md": self.markdown, ".csv": self.csv, ".tex": self.latex, ".html": self.html}
+        forms[".txt"] = lambda: f"{self}\n"
+        text = forms[checks.choice("ending of a table's file", Path(path).suffix, forms)]()
+        with atomic_write(path) as file:
+            file.write(text.encode())
+
+    def __repr__(self) -> str:
+        header, *rows = self._aligned(escaping.one_line)
+        rule = ["-" * len(name) for name in header]
+        lines = ["  ".join(row).rstrip() for row in (header, rule, *rows)]
+        notes = [textwrap.fill(escaping.one_line(note), _NOTE_WIDTH) for note in self.notes]
+        return "\n".join([escaping.one_line(self.title), *lines, *notes])
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+    def _numeric(self) -> list[bool]:
+        return [
+            not any(isinstance(row[column], str) for row in self.rows)
+            for column in range(len(self.header))
+        ]
+
+    def _texts(self, escape: Callable[[str], str]) -> list[list[str]]:
+        formats = [self.formats.get(name) for name in self.header]
+        rows = [map(format_value, row, formats) for row in self.rows]
+        return [[escape(text) for text in row] for row in (self.header, *rows)]
+
+    def _aligned(self, escape: Callable[[str], str], narrowest: int = 1) -> list[list[str]]:
+        texts = self._texts(escape)
+        widths = [max(narrowest, *map(len, column)) for column in zip(*texts, strict=True)]
+        pads = [str.rjust if numeric else str.ljust for numeric in self._numeric()]
+        return [
+            [pad(text, width) for text, pad, width in zip(row, pads, widths, strict=True)]
+            for row in texts
+        ]
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def format_value(value: Any, spec: str | None = None) -> str:
+    """Return a value as a table shows it."""
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float):
+        return str(value)
+    if spec is not None:
+        return format(value, spec)
+    if isinstance(value, int) or 1e3 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
+
+
+def setting_text(value: Any) -> str:
+    """Return a setting as a label shows it. Twelve digits hide the rounding of `np.linspace`."""
+    return repr(float(f"{value:.12g}")) if isinstance(value, float) else str(value)
