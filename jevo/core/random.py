@@ -29,6 +29,8 @@ _Shape = tuple[int, ...]
 _WEYL_STEP = np.uint32(0x9E3779B9)
 # Derived keys hash counters far above those of any draw.
 _DERIVATION_COUNTERS = np.array([0x80000000, 0xC0000000], np.uint32)
+_RAW_KEY_FACTORS = np.array([0x85EBCA6B, 0xC2B2AE35], np.uint32)
+_RAW_KEY_OFFSETS = np.array([0x243F6A88, 0x13198A2E], np.uint32)
 
 
 def _hash(first: Array, second: Array, counter: Array) -> Array:
@@ -44,7 +46,9 @@ def _words(key: Array) -> Array:
     words = jax.random.key_data(key)
     if words.ndim != 1:
         raise ValueError(f"key has shape {words.shape[:-1]}; pass one key, or use jax.vmap")
-    return words[-2:]
+    # `jax.random.key(n)` is the words (0, n), too plain for `_hash`, so n is spread over both.
+    pair = words[-2:]
+    return jnp.where(pair[0] == 0, pair[1] * _RAW_KEY_FACTORS + _RAW_KEY_OFFSETS, pair)
 
 
 def fold_in(key: Array, index: ArrayLike) -> Array:

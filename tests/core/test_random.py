@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jevo.core import random
+from jevo.core import random, seeds
 
 KEY = jax.random.key(7)
 COUNT = 200_000
@@ -67,9 +67,27 @@ def test_the_stream_is_the_documented_hash():
         word = (word ^ word >> 15) * 0x31848BAB % 2**32
         return word ^ word >> 14
 
-    assert random.bits(KEY, (2, 3)).ravel().tolist() == [expected(0, 7, i) for i in range(6)]
+    key = seeds.as_key(np.array([5, 7], np.uint32))
+    assert random.bits(key, (2, 3)).ravel().tolist() == [expected(5, 7, i) for i in range(6)]
 
 
 def test_several_keys_at_once_are_refused():
     with pytest.raises(ValueError, match="pass one key"):
         random.uniform(random.split(KEY))
+
+
+@pytest.mark.parametrize(("first", "second"), [(0, 1), (1, 2), (2, 3), (7, 1031), (0, 2**31 - 1)])
+def test_raw_keys_give_independent_streams(first, second):
+    a, b = (np.asarray(random.integers(jax.random.key(k), 64, (2**22,))) for k in (first, second))
+    assert stats.chisquare(np.bincount(a * 64 + b, minlength=4096)).pvalue > 1e-6
+
+
+def test_the_first_draws_of_raw_keys_are_uniform():
+    keys = jax.vmap(jax.random.key)(np.arange(2**16))
+    assert stats.kstest(jax.vmap(random.uniform)(keys), "uniform").pvalue > 1e-6
+    assert abs(random.normal(keys[0])) < 5
+
+
+def test_the_engines_streams_are_those_of_the_first_release():
+    algorithm_key, _ = seeds.run_keys(seeds.seed_words(0), 0)
+    assert random.bits(algorithm_key, (3,)).tolist() == [289835301, 647309992, 3737592558]
