@@ -3,7 +3,7 @@
 import abc
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, ClassVar, Generic, Self, TypeVar, cast, dataclass_transform
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, dataclass_transform
 
 import jax
 import numpy as np
@@ -100,6 +100,10 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
                 "of its state, or define its methods `population` and `with_population`"
             )
         return members
+
+
+AnyAlgorithm: TypeAlias = Algorithm[Any]
+"""An algorithm, whatever the type of its state."""
 
 
 def _settings(holder: Any) -> dict[str, Any]:

@@ -32,3 +32,8 @@ Json: TypeAlias = dict[str, Any]
 """A mapping that `json.dumps` takes, such as the description of a problem."""
 Device: TypeAlias = Any
 """A `jax.Device`, which has no type stubs."""
+
+Setting: TypeAlias = Any
+"""The value of one setting of an algorithm, a problem or a run. Its owner checks it."""
+Settings: TypeAlias = dict[str, Setting]
+"""Settings by name, as a constructor takes them."""
