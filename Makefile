@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-broad test-slow lint bench
 
 demo: $(VENV)/.has-plot
 	$(BIN)/python examples/quickstart.py
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
+
+test-broad: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n auto --dist worksteal -m broad $(ARGS)
 
 test-slow: $(VENV)/.has-test
 	$(BIN)/python -m pytest -m slow $(ARGS)

@@ -1,8 +1,10 @@
+import gc
 import os
 
 import jax
 import pytest
 from hypothesis import settings
+from jax._src import compiler
 
 # A silent broadcast is how an axis gets mixed up.
 jax.config.update("jax_numpy_rank_promotion", "raise")
@@ -19,3 +21,28 @@ def pytest_configure(config):
     if hasattr(config, "cache") and not jax.config.jax_compilation_cache_dir:
         jax.config.update("jax_compilation_cache_dir", str(config.cache.mkdir("compiled")))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+
+
+def pytest_collection_finish():
+    """Tracing makes many objects, and the collector would walk all modules again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_compilation():
+    """Compile without optimising whatever names no options: eager operations, a test's own `jit`.
+
+    Those run once, on small arrays. The engine names options, so its programs are the user's.
+    """
+    quick = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
+    if jax.__version_info__ < (0, 11):
+        quick["xla_cpu_use_fusion_emitters"] = False
+    usual = compiler.get_compile_options
+
+    def options(*arguments, env_options_overrides=None, **settings):
+        return usual(*arguments, env_options_overrides=env_options_overrides or quick, **settings)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiler, "get_compile_options", options)
+        yield

@@ -10,11 +10,18 @@ from pathlib import Path
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 
 import jevo
 
 ROOT = Path(__file__).parent.parent
 JEVO = [sys.executable, "-m", "jevo"]
+
+
+def broad_except(cases, *first_tier):
+    """Parameters for a test: the named cases run in the first tier, and the rest in the second."""
+    assert set(first_tier) <= set(cases)
+    return [pytest.param(c, marks=[] if c in first_tier else pytest.mark.broad) for c in cases]
 
 
 def bowl(x, data):

@@ -13,15 +13,16 @@ import pytest
 from click.testing import CliRunner
 
 from jevo.cli.app import app
+from tests.support import ROOT, broad_except
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = {page.stem: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", broad_except(PAGES, "README"))
+def test_examples_run(name, tmp_path, monkeypatch):
+    page = PAGES[name]
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for language, code in BLOCK.findall(page.read_text()):
@@ -37,7 +38,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                     assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text())
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)

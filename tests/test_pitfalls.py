@@ -1,10 +1,10 @@
 """Faults that users of other libraries have reported, each ruled out here.
 
-The cases marked slow take every algorithm through them. These are held for all elsewhere:
+The cases marked broad take every algorithm through them. These are held for all elsewhere:
 
     NaN, infinities, bounds, dtypes    algorithms/test_contract.py
-    constraints                        core/test_constraints.py
-    resuming from a checkpoint         engine/test_checkpoint.py
+    constraints                        core/problem/test_constraints.py
+    resuming from a checkpoint         engine/checkpoints/
     update order, drift from a paper   each family's comparison with plain NumPy or SciPy
     stale examples                     test_docs.py
 """
@@ -20,20 +20,18 @@ import jevo
 from jevo.core import Evaluator
 from jevo.core.evaluation import counter
 from jevo.engine.scheduling import scheduler
-from tests.support import assert_identical, bowl_problem, compilations, small_de
+from tests.support import assert_identical, bowl_problem, broad_except, compilations, small_de
 
 NAMES = jevo.algorithms.names()
 EVERY_ALGORITHM = pytest.mark.parametrize(
     "algorithm",
     [
         pytest.param(small_de(crossover_rate=0.5), id="small"),
-        *(pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.slow) for n in NAMES),
+        *(pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.broad) for n in NAMES),
     ],
 )
 
-EVERY_NAME = pytest.mark.parametrize(
-    "name", ["de", *(pytest.param(n, marks=pytest.mark.slow) for n in NAMES[1:])]
-)
+EVERY_NAME = pytest.mark.parametrize("name", broad_except(NAMES, "de"))
 
 
 def run(problem, algorithm=None, **settings):

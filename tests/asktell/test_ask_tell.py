@@ -189,7 +189,7 @@ def test_every_registered_algorithm_loads_without_being_passed(name):
     assert saving._can_rebuild(jevo.algorithms.get(name))
 
 
-@pytest.mark.slow
+@pytest.mark.broad
 @pytest.mark.parametrize("name", jevo.algorithms.names())
 def test_every_algorithm_visits_the_points_of_run_from_the_given_start(name, tmp_path):
     algorithm, space = jevo.algorithms.get(name), jevo.Box(np.arange(7) - 9, 2)

@@ -213,7 +213,7 @@ def test_the_best_run_is_feasible_even_if_another_has_a_lower_value():
     assert result.best_fitness[result.best_run] == result.best_fitness[result.feasible].min()
 
 
-@pytest.mark.slow
+@pytest.mark.broad
 @pytest.mark.parametrize("name", jevo.algorithms.names())
 def test_every_algorithm_finds_its_way_to_a_small_feasible_region(name):
     # The ball fills 3e-5 of the box, the objective leads away from it, and part of the box is NaN.
