@@ -29,11 +29,12 @@ def pytest_collection_finish():
     gc.set_threshold(50_000)
 
 
-@pytest.fixture(scope="session", autouse=True)
-def quick_compilation():
-    """Compile without optimising whatever names no options: eager operations, a test's own `jit`.
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Do not optimise a program that names no options: an eager operation, or a test's own `jit`.
 
-    Those run once, on small arrays. The engine names options, so its programs are the user's.
+    Outside the slow tests those run briefly, on small arrays. The engine names options for small
+    batches on a CPU, which are its default, so what those run is what a user gets.
     """
     quick = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
     if jax.__version_info__ < (0, 11):
@@ -44,5 +45,6 @@ def quick_compilation():
         return usual(*arguments, env_options_overrides=env_options_overrides or quick, **settings)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiler, "get_compile_options", options)
-        yield
+        if not item.get_closest_marker("slow"):
+            patch.setattr(compiler, "get_compile_options", options)
+        return (yield)

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy import stats
 
 import jevo
 
@@ -39,6 +40,11 @@ def small_de(**settings):
     return jevo.algorithms.DE(population_size=10, **settings)
 
 
+def reliable_de():
+    """For tests that need the optimum: ten members stall short of it in up to a fifth of runs."""
+    return jevo.algorithms.DE(population_size=30, crossover_rate=0.5)
+
+
 def arrays_of(result):
     """Everything in a result that the same seed must reproduce."""
     fields = dataclasses.asdict(result)
@@ -49,6 +55,12 @@ def arrays_of(result):
 
 def assert_identical(first, second):
     np.testing.assert_equal(arrays_of(first), arrays_of(second))
+
+
+def assert_rate_agrees(success, published):
+    """Fisher's exact test of some runs' success, against a published count out of 100."""
+    table = [[success.sum(), (~success).sum()], [round(published), 100 - round(published)]]
+    assert stats.fisher_exact(table).pvalue > 1e-3, table
 
 
 @contextlib.contextmanager
@@ -73,9 +85,16 @@ def environment(cache, **variables):
     return inherited | {"PYTHONPATH": str(ROOT), "XDG_CACHE_HOME": str(cache)} | variables
 
 
-def wait_for(condition, process, seconds=300):
+def wait_until_or_end(condition, process, seconds=300):
+    """Return True once `condition()` holds, or False if the process ends first."""
     deadline = time.monotonic() + seconds
     while not condition():
-        assert process.poll() is None, process.communicate()
+        if process.poll() is not None:
+            return False
         assert time.monotonic() < deadline
         time.sleep(0.002)
+    return True
+
+
+def wait_for(condition, process, seconds=300):
+    assert wait_until_or_end(condition, process, seconds), process.communicate()

@@ -20,13 +20,13 @@ import jevo
 from jevo.core import Evaluator
 from jevo.core.evaluation import counter
 from jevo.engine.scheduling import scheduler
-from tests.support import assert_identical, bowl_problem, broad_except, compilations, small_de
+from tests.support import assert_identical, bowl_problem, broad_except, compilations, reliable_de
 
 NAMES = jevo.algorithms.names()
 EVERY_ALGORITHM = pytest.mark.parametrize(
     "algorithm",
     [
-        pytest.param(small_de(crossover_rate=0.5), id="small"),
+        pytest.param(reliable_de(), id="small"),
         *(pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.broad) for n in NAMES),
     ],
 )
@@ -35,7 +35,7 @@ EVERY_NAME = pytest.mark.parametrize("name", broad_except(NAMES, "de"))
 
 
 def run(problem, algorithm=None, **settings):
-    algorithm = algorithm or small_de(crossover_rate=0.5)
+    algorithm = algorithm or reliable_de()
     return jevo.run(algorithm, problem, **{"runs": 3, "max_generations": 100} | settings)
 
 

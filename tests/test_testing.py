@@ -57,7 +57,7 @@ class Homesick(DE):
         (Forgetful, "every evaluation is counted"),
         (Averaging, "lies in the space, on a constant objective"),
         (Guessing, "beats random search"),
-        pytest.param(Homesick, "no host callback", marks=pytest.mark.slow),
+        pytest.param(Homesick, "no host callback", marks=pytest.mark.broad),
     ],
 )
 def test_a_broken_algorithm_is_told_which_rule_it_breaks(kind, rule):

@@ -10,7 +10,7 @@ import pytest
 
 import jevo
 
-GENERATIONS = 400_000
+GENERATIONS = 4_000_000
 FILE = f"""
 algorithms = [{{ name = "de", population_size = 8 }}]
 problems = [

@@ -9,7 +9,14 @@ import pytest
 import jevo
 from jevo.core import Algorithm
 from jevo.engine.scheduling import scheduler
-from tests.support import arrays_of, assert_identical, bowl_problem, compilations, small_de
+from tests.support import (
+    arrays_of,
+    assert_identical,
+    bowl_problem,
+    compilations,
+    reliable_de,
+    small_de,
+)
 
 
 def run(algorithm=None, problem=None, **settings):
@@ -17,7 +24,7 @@ def run(algorithm=None, problem=None, **settings):
 
 
 def test_the_result_describes_what_was_found():
-    result = run(small_de(crossover_rate=0.5), runs=7, max_generations=300, target=1e-4)
+    result = run(reliable_de(), runs=7, max_generations=300, target=1e-4)
     assert result.success.all()
     assert result.feasible.all()
     assert not result.partial
@@ -25,8 +32,8 @@ def test_the_result_describes_what_was_found():
     np.testing.assert_allclose(
         result.best_fitness, np.sum((result.best_solution - 1.5) ** 2, axis=1), rtol=1e-5
     )
-    assert (result.evaluations == 10 * (result.generations + 1)).all()
-    assert (result.evaluations - 10 < result.evaluations_to_target).all()
+    assert (result.evaluations == 30 * (result.generations + 1)).all()
+    assert (result.evaluations - 30 < result.evaluations_to_target).all()
     assert (result.evaluations_to_target <= result.evaluations).all()
     assert len(set(result.best_fitness)) == 7
     assert "7 of 7 (100%)" in str(result)
@@ -81,7 +88,7 @@ def test_other_numbers_compile_nothing():
 
 
 def test_float64_is_scoped_to_the_call():
-    result = run(small_de(crossover_rate=0.3), runs=3, max_generations=400, dtype="float64")
+    result = run(reliable_de(), runs=3, max_generations=400, dtype="float64")
     assert result.best_fitness.dtype == result.best_solution.dtype == np.float64
     assert np.median(result.best_fitness) < 1e-25
     assert result.settings["dtype"] == "float64"

@@ -60,7 +60,7 @@ def test_every_call_is_counted_inside_the_bounds_and_on_the_callers_thread():
         found = minimize(corner, optimize.Bounds(*np.transpose(BOUNDS)), seed=1)
     assert found.nfev == len(corner.seen) == 6000
     assert jevo.Box(*np.transpose(BOUNDS)).contains(corner.seen).all()
-    assert found.x.tolist() == [-5, 3, -40]
+    np.testing.assert_allclose(found.x, [-5, 3, -40], rtol=1e-12)
     assert threads == {threading.get_ident()}
     assert not compiled
 

@@ -2,6 +2,7 @@ import types
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import jevo
 from jevo.papers import alpinist
@@ -78,3 +79,18 @@ def assert_meets_table_1(study):
 def test_alpinist_meets_table_1_and_the_ranking_holds(tmp_path):
     Lab(PAPER, tmp_path, runs=20).reproduce()
     assert_meets_table_1(jevo.load(tmp_path / "alpinist.npz"))
+
+
+@pytest.mark.broad
+def test_one_row_of_table_1_as_published():
+    """Its page has Alpinist below the published error, and the others within a fifth of it."""
+    problem, means = jevo.problems.get("moving-peaks", peaks=50, period=2500), []
+    for name, (published, _) in zip(ALGORITHMS, PUBLISHED[50, 2500], strict=True):
+        result = jevo.run(jevo.algorithms.get(name), problem, runs=8, max_evaluations=500_000)
+        errors = result.offline_error
+        means.append(errors.mean())
+        if name == "alpinist":
+            assert errors.mean() < published
+        else:
+            assert abs(errors.mean() - published) < published / 5 + 3 * stats.sem(errors), name
+    assert means == sorted(means)

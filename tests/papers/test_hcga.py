@@ -3,9 +3,12 @@ import types
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from scipy import stats
 
+import jevo
 from jevo.cli.app import app
-from jevo.papers.hcga import performance
+from jevo.papers.hcga import performance, published
+from tests.support import assert_rate_agrees
 
 
 class OneCell(dict):
@@ -35,3 +38,14 @@ def test_a_quick_reproduction_writes_every_table_and_figure(tmp_path):
     assert {path.stem for path in (tmp_path / "figures").iterdir()} == {
         f"figure-{number}" for number in (3, 4, 5, 6)
     }
+
+
+@pytest.mark.broad
+def test_eight_islands_solve_the_sphere_as_published():
+    """The page has 7% more generations than Table 1. One grid takes three times as long."""
+    entry = published.ENTRIES["hcga-8", "sphere"]
+    algorithm, problem = jevo.algorithms.HCGA(islands=8), jevo.problems.get("sphere", dim=30)
+    result = jevo.run(algorithm, problem, runs=12, max_generations=10_000, target_error=1e-4)
+    assert_rate_agrees(result.success, entry.success)
+    needed = result.generations[result.success]
+    assert abs(needed.mean() - entry.generations) < entry.generations / 10 + 4 * stats.sem(needed)

@@ -7,6 +7,7 @@ import pytest
 import jevo
 from jevo.papers.hmpca import PAPER, functions, published, tables
 from jevo.papers.lab import Lab
+from tests.support import assert_rate_agrees
 
 
 def test_table_3_adds_up_to_the_printed_table_4():
@@ -87,3 +88,18 @@ def test_runs_on_the_shared_objective_match_plain_runs(label):
     first, second = (result.generations for result in study.values())
     assert all(result.success.all() for result in study.values())
     assert first.mean() == pytest.approx(second.mean(), rel=0.03)
+
+
+@pytest.mark.broad
+def test_three_divisions_solve_rastrigin_as_published():
+    """Table 3 rescales generations linearly, so compare where the middle division lies."""
+    divisions, problem, needed = ("seq-30", "seq-10", "seq-5"), functions.problems()["f4"], []
+    settings = {"runs": 8, "max_generations": 10_000, "target_error": 1e-8, "dtype": "float64"}
+    for division in divisions:
+        result = jevo.run(jevo.algorithms.HMPCA(division=division), problem, **settings)
+        assert_rate_agrees(result.success, published.SUCCESS_RATE[division, "f4"])
+        needed.append(result.generations[result.success].mean())
+    ratios = [published.CONVERGENCE_RATIO[division, "f4"] for division in divisions]
+    ours, theirs = ((middle - low) / (high - low) for low, middle, high in (needed, ratios))
+    assert needed == sorted(needed)
+    assert ours == pytest.approx(theirs, abs=0.1)

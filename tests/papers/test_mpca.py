@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from scipy import stats
 
 import jevo
 from jevo.cli.app import app
@@ -60,3 +61,18 @@ def test_reproduce_writes_every_table_and_figure(tmp_path):
     mean = jevo.load(tmp_path / "variants-10.npz")["M8", "F1"].best_fitness.mean()
     ours, theirs = rows[9]["F1"].split()
     assert (float(ours), theirs) == (pytest.approx(mean, rel=0.05), "(8.4e-43)")
+
+
+@pytest.mark.broad
+def test_m8_solves_the_sphere_as_published():
+    """The page has 18% more generations than Table 4.8, and F4 and F5 do not reproduce."""
+    algorithm = jevo.algorithms.MPCA(variant="M8", population_size=200, islands=8)
+    problem, figures = functions.problems(10)["F1"], published.FIGURES[10]
+    settings = {"runs": 12, "max_generations": 1000, "dtype": "float64"}
+    whole = jevo.run(algorithm, problem, **settings)
+    assert whole.best_fitness.mean() < figures["M8", "F1", "mean"]
+    needed = jevo.run(
+        algorithm, problem, target=published.TARGETS[10]["F1"], **settings
+    ).generations
+    theirs = figures["M8", "F1", "generations"]
+    assert abs(needed.mean() - theirs) < theirs / 4 + 4 * stats.sem(needed)

@@ -89,6 +89,17 @@ def best_values(name, runs):
     ]
 
 
+@pytest.mark.broad
+def test_spga_and_2pga_end_on_ackley_as_published():
+    """Each mean is within four standard errors of its difference from Table 4's or Table 5's."""
+    figures = published.SPGA["ackley"], published.TWO_LEVELS[5][1][:2]
+    for values, (mean, std) in zip(best_values("ackley", 10), figures, strict=True):
+        # Few runs of a skewed value often understate its spread.
+        error = np.sqrt(max(std, values.std(ddof=1)) ** 2 / len(values) + std**2 / 50)
+        assert abs(values.mean() - mean) < 4 * error
+        assert values.mean() < 2.5 * mean, "a few wild runs must not excuse themselves"
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "ranges"),

@@ -1,7 +1,6 @@
 import csv
 import gzip
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +9,9 @@ from hypothesis import strategies as st
 
 from jevo.problems import read_tour, read_tsplib, write_tour
 from jevo.problems.tsplib import text
+from tests.support import ROOT
 
-SAMPLES = Path(__file__).parents[3] / "shared" / "tsplib"
+SAMPLES = ROOT.parent / "shared" / "tsplib"
 EXPECTED = SAMPLES / "expected.csv"
 LENGTHS = list(csv.DictReader(EXPECTED.read_text().splitlines())) if EXPECTED.exists() else []
 

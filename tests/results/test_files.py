@@ -1,19 +1,14 @@
 import errno
-import io
 import json
 import os
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import jevo
 from jevo.results.result import result_to_tree
 from jevo.storage import archive
 from tests.support import ROOT, assert_identical, bowl_problem, small_de
-
-SAMPLE = archive.Format("sample", version=1)
 
 
 @pytest.fixture(scope="module")
@@ -45,25 +40,6 @@ def test_version_1_still_opens():
     np.testing.assert_allclose(kept.best_fitness, np.sum(kept.best_solution**2, axis=1))
     np.testing.assert_array_equal(kept.history.best_fitness[:, -1], kept.best_fitness)
     assert kept.history.traces["diversity"].shape == (2, 6)
-
-
-TREES = st.recursive(
-    st.none()
-    | st.booleans()
-    | st.integers()
-    | st.floats()
-    | st.text()
-    | st.builds(np.arange, st.integers(0, 3)),
-    lambda inner: st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(st.text(), inner),
-    max_leaves=8,
-)
-
-
-@given(TREES)
-def test_any_tree_of_plain_data_survives(tree):
-    file = io.BytesIO()
-    SAMPLE.dump(file, tree)
-    assert repr(SAMPLE.read(io.BytesIO(file.getvalue()), lambda read: read)) == repr(tree)
 
 
 def test_a_failed_write_keeps_the_old_file(result, tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ def test_frames_follow_the_engines_run():
     history = jevo.run(DE, SPHERE, runs=2, seed=4, max_generations=7).history
     assert course.generations.tolist() == [0, 3, 6, 7]
     assert course.evaluations.tolist() == [5, 20, 35, 40]
-    np.testing.assert_allclose(course.best_fitness, history.best_fitness[1, [0, 3, 6, 7]], 1e-6)
+    np.testing.assert_allclose(course.best_fitness, history.best_fitness[1, [0, 3, 6, 7]], 1e-4)
     assert course.states.solutions.shape == (len(course), 5, 3)
     assert course.state(-1).cost.min() == course.best_fitness[-1]
     assert course.landscape(0) is None

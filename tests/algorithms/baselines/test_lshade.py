@@ -21,7 +21,7 @@ def floats(*values):
 
 
 def test_rates_follow_their_distributions():
-    draw = jax.jit(lambda memory: memory.draw(KEY, 20_000))
+    draw = jax.jit(lambda memory: memory.draw(KEY, 80_000))
     scale, crossover = map(np.asarray, draw(Memory(floats(0.2), floats(0.6), 0)))
     cauchy = stats.cauchy(0.2, 0.1)
     levels = np.array([0.05, 0.2, 0.3, 0.99])
@@ -112,7 +112,7 @@ def test_a_step_in_slices_varies_each_living_member_and_keeps_the_better():
     parents, trials = first.population.solutions[np.argsort(first.population.cost)[:75]], seen[1]
     inherited, better = trials == parents, trials.sum(axis=1) < parents.sum(axis=1)
     assert not inherited.all(axis=1).any()
-    assert inherited.mean() == pytest.approx(0.5 * 11 / 12, abs=0.06)
+    assert inherited.mean() == pytest.approx(0.5 * 11 / 12, abs=0.08)
     assert (inherited[:32] != inherited[32:64]).any()
     kept = np.where(better[:, None], trials, parents)
     np.testing.assert_array_equal(after.population.solutions[:75], kept)

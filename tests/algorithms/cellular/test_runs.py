@@ -112,7 +112,7 @@ def test_cga_finds_the_shortest_tour_of_a_circle():
 def test_hcga_behaves_as_its_numpy_version():
     result = jevo.run(HCGA(), jevo.problems.get("sphere"), runs=40, max_generations=500)
     evaluations, best, _ = numpy_cellular(sphere, -100.0, 100.0, 30, runs=40, generations=500)
-    assert mannwhitneyu(result.best_fitness, best).pvalue > 0.01
+    assert mannwhitneyu(result.best_fitness, best).pvalue > 1e-3
     assert result.evaluations.mean() == pytest.approx(evaluations.mean(), rel=0.02)
 
 

@@ -98,7 +98,7 @@ def test_a_cell_with_no_living_neighbour_does_not_mate():
 def test_the_rates_are_chances_for_each_living_cell():
     living = start().grid.alive.sum()
     for name, rate in (("_mate", 0.8), ("_move", 0.05)):
-        counts = [stage(name, SMALL, seed)[1] for seed in range(150)]
+        counts = [stage(name, SMALL, seed)[1] for seed in range(400)]
         assert np.mean(counts) / living == pytest.approx(rate, abs=0.02)
 
 
@@ -126,7 +126,7 @@ def test_equation_2_pulls_each_gene_by_a_uniform_share(weight):
     leaders = own.solutions[near[np.arange(48), own.cost[near].argmin(axis=1)]]
     gap = (leaders if weight == "social" else best_points()) - own.solutions
     shares = []
-    for seed in range(20):
+    for seed in range(60):
         moved, alive = steps(seed, **{weight: 2.0})
         pulled = gap[alive].any(axis=1)
         assert not moved[~pulled].any()

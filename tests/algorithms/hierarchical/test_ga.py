@@ -172,7 +172,7 @@ def test_the_migration_condition_is_a_margin_whatever_the_sign(elite, plain, con
 def test_each_level_mutates_at_its_rate_and_spares_its_best(generation, rates, spared):
     states = [
         step_example(ELITE + PLAIN, [0] * 14, generation, key, mutation_rate=0.3)[0]
-        for key in jax.random.split(KEY, 150)
+        for key in jax.random.split(KEY, 300)
     ]
     marks = np.array([state.population.solutions[:, 1] for state in states])
     level, is_spared = states[0].level, np.isin(states[0].population.solutions[:, 0], spared)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import jevo
 from jevo.core import Evaluator
 from jevo.core.evaluation import counter
-from tests.support import bowl_problem, small_de
+from tests.support import bowl_problem, reliable_de
 
 KEY = jax.random.key(0)
 
@@ -100,7 +100,7 @@ def test_lanes_can_share_one_budget():
 
 
 def test_init_and_step_need_no_engine():
-    algorithm = small_de()
+    algorithm = reliable_de()
 
     def one_run(key, rate):
         tuned = algorithm.replace(crossover_rate=rate)
@@ -109,7 +109,7 @@ def test_init_and_step_need_no_engine():
         return jax.lax.scan(lambda carry, k: (tuned.step(k, *carry), None), start, steps)[0][1]
 
     evaluators = jax.jit(jax.vmap(one_run))(jax.random.split(KEY), jnp.array([0.3, 0.5]))
-    assert evaluators.evaluations.tolist() == [610, 610]
+    assert evaluators.evaluations.tolist() == [1830, 1830]
     assert (evaluators.best_fitness < 1e-2).all()
 
 

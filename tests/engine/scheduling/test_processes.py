@@ -10,7 +10,7 @@ import time
 import pytest
 
 import jevo
-from tests.support import JEVO, assert_identical, environment, wait_for
+from tests.support import JEVO, assert_identical, environment, wait_for, wait_until_or_end
 
 # Gives a new network namespace its loopback interface, and holds the namespace open.
 _HOLDER = """
@@ -69,7 +69,7 @@ def saving(folder, seconds=0.05):
 
 
 @pytest.mark.parametrize(
-    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.slow)]
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=pytest.mark.broad)]
 )
 def test_a_signal_stops_saves_and_reports(start, tmp_path, number):
     process = start(command(10**9, *saving(tmp_path, 0.5)))
@@ -87,23 +87,36 @@ def test_a_signal_stops_saves_and_reports(start, tmp_path, number):
     assert newest(tmp_path / "ck") > before
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(20, marks=pytest.mark.slow)])
-def test_a_killed_job_ends_as_one_left_alone(start, tmp_path, kills):
-    generations, folder, chance = 15_000 * kills, tmp_path / "ck", random.Random(0)
+def kill_repeatedly(start, generations, folder, kills):
+    """Kill a job after a checkpoint, and while it writes one, in turn. False if it ended first."""
+    saved, chance = folder / "ck", random.Random(0)
     for kill in range(kills):
-        before = newest(folder)
-        process = start(command(generations, *saving(tmp_path, 0)))
-        wait_for(lambda: newest(folder) > before, process)  # noqa: B023
+        before = newest(saved)
+        process = start(command(generations, *saving(folder, 0)))
+        wait_until_or_end(lambda: newest(saved) > before, process)  # noqa: B023
         if kill % 2:
-            wait_for(lambda: any(folder.glob(".checkpoint-*")), process)
+            wait_until_or_end(lambda: any(saved.glob(".checkpoint-*")), process)
         else:
             time.sleep(chance.uniform(0, 0.03))
         process.kill()
-        assert process.wait() == -signal.SIGKILL
-    assert not (tmp_path / "r.npz").exists()
-    succeed(start(command(generations, *saving(tmp_path, 5))))
-    assert_identical(jevo.load(tmp_path / "r.npz"), left_alone(generations))
-    assert not list(folder.glob(".*"))
+        assert process.wait() in (0, -signal.SIGKILL), process.communicate()
+        if (folder / "r.npz").exists():
+            return False
+        assert process.returncode == -signal.SIGKILL
+    return True
+
+
+@pytest.mark.parametrize("kills", [2, pytest.param(20, marks=pytest.mark.slow)])
+def test_a_killed_job_ends_as_one_left_alone(start, tmp_path, kills):
+    # A fast machine may finish before a kill, and then gets a longer job.
+    for generations in (30_000 * kills * 5**attempt for attempt in range(4)):
+        (folder := tmp_path / str(generations)).mkdir()
+        if kill_repeatedly(start, generations, folder, kills):
+            break
+    assert not (folder / "r.npz").exists()
+    succeed(start(command(generations, *saving(folder, 5))))
+    assert_identical(jevo.load(folder / "r.npz"), left_alone(generations))
+    assert not list(folder.glob("ck/.*"))
 
 
 def test_four_devices_are_all_used_and_change_nothing(start, tmp_path):
@@ -161,6 +174,7 @@ def hosts(start):
         yield launch
 
 
+@pytest.mark.broad
 def test_two_hosts_give_the_same_result_and_one_writes_it(hosts, tmp_path):
     processes = hosts(*(command(300, "--out", tmp_path / f"{rank}.npz") for rank in range(2)))
     first, second = map(succeed, processes)
@@ -180,7 +194,7 @@ def test_hosts_with_different_jobs_all_refuse(hosts):
 @pytest.mark.slow
 @pytest.mark.parametrize(("victim", "resumed_on"), [(1, 1), (0, 3)])
 def test_a_lost_host_ends_the_others_and_the_job_resumes(hosts, tmp_path, victim, resumed_on):
-    arguments = command(300_000, *saving(tmp_path, 0.2))
+    arguments = command(3_000_000, *saving(tmp_path, 0.2))
     processes = hosts(arguments, arguments)
     survivor = processes[1 - victim]
     wait_for(lambda: newest(tmp_path / "ck"), survivor)
@@ -192,7 +206,7 @@ def test_a_lost_host_ends_the_others_and_the_job_resumes(hosts, tmp_path, victim
     assert not (tmp_path / "r.npz").exists()
     for process in hosts(*[arguments] * resumed_on):
         succeed(process)
-    assert_identical(jevo.load(tmp_path / "r.npz"), left_alone(300_000))
+    assert_identical(jevo.load(tmp_path / "r.npz"), left_alone(3_000_000))
 
 
 @pytest.mark.slow
