@@ -29,6 +29,11 @@ def pytest_collection_finish():
     gc.set_threshold(50_000)
 
 
+def pytest_sessionfinish():
+    """xdist interrupts a worker that spends long on its last collections."""
+    gc.freeze()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """Do not optimise a program that names no options: an eager operation, or a test's own `jit`.
