@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from jevo.core import checks
+from jevo.core.types import Setting
 
 Item = TypeVar("Item")
 
@@ -28,7 +29,7 @@ class Registry(Generic[Item]):
         """Return the first line of the docstring of `name`."""
         return (inspect.getdoc(self.factories[self.resolve(name)]) or "").partition("\n")[0]
 
-    def build(self, name: str, settings: Mapping[str, Any]) -> Item:
+    def build(self, name: str, settings: Mapping[str, Setting]) -> Item:
         """Call the factory of `name` with `settings`."""
         name = self.resolve(name)
         known = self.parameters(name)

@@ -1,26 +1,25 @@
 """Built-in algorithms by name."""
 
-from typing import Any
-
 from jevo.algorithms.baselines import CMAES, DE, LSHADE, PSO
 from jevo.algorithms.cellular import CGA, HCGA
 from jevo.algorithms.cultural import CA, HMPCA, MPCA, RobustHMPCA, RobustMPCA
 from jevo.algorithms.dynamic import Alpinist, AmQSO, CellularDE
 from jevo.algorithms.hierarchical import SPGA, ThreePGA, TwoPGA
-from jevo.core import Algorithm
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import Setting
 from jevo.registry import Registry
 
-_KINDS: tuple[type[Algorithm[Any]], ...] = (
+_KINDS: tuple[type[AnyAlgorithm], ...] = (
     *(DE, PSO, CMAES, LSHADE),
     *(CA, HMPCA, RobustHMPCA, MPCA, RobustMPCA),
     *(CGA, HCGA),
     *(SPGA, TwoPGA, ThreePGA),
     *(CellularDE, Alpinist, AmQSO),
 )
-REGISTRY: Registry[Algorithm[Any]] = Registry("algorithm", {kind.name: kind for kind in _KINDS})
+REGISTRY: Registry[AnyAlgorithm] = Registry("algorithm", {kind.name: kind for kind in _KINDS})
 
 
-def get(name: str, **settings: Any) -> Algorithm[Any]:
+def get(name: str, **settings: Setting) -> AnyAlgorithm:
     """Build the algorithm called `name`. The settings are the keywords of its class."""
     return REGISTRY.build(name, settings)
 

@@ -1,7 +1,6 @@
 """Reporting errors and warnings without a traceback."""
 
 import sys
-from typing import Any
 
 from jevo.cli.inputs.user_code import user_line
 from jevo.engine.scheduling.cluster import HostLostError
@@ -9,7 +8,7 @@ from jevo.engine.scheduling.cluster import HostLostError
 _PLAIN_ERRORS = (ValueError, TypeError, OSError, ImportError, HostLostError)
 
 
-def print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def print_warning(message: Warning | str, *_: object, **__: object) -> None:
     """Stand in for `warnings.showwarning`."""
     print(f"warning: {message}", file=sys.stderr)
 

@@ -1,11 +1,11 @@
 """Joining the other hosts of a distributed job."""
 
 import os
-from typing import Any
 
 import jax
 
 from jevo.core import checks
+from jevo.core.types import Settings
 
 _VARIABLES = ("JAX_COORDINATOR_ADDRESS", "JAX_NUM_PROCESSES", "JAX_PROCESS_ID")
 _SCHEDULERS = {"SLURM_JOB_ID": "slurm", "OMPI_COMM_WORLD_SIZE": "ompi"}
@@ -17,7 +17,7 @@ def join_hosts() -> bool:
     return jax.process_index() == 0
 
 
-def _cluster_settings() -> dict[str, Any]:
+def _cluster_settings() -> Settings:
     """Read the environment alone. JAX's own detection may ask a cloud's metadata server."""
     address, count, rank = (os.environ.get(name, "") for name in _VARIABLES)
     if address and count.isdecimal() and rank.isdecimal():

@@ -33,15 +33,15 @@ def migrate(
     if migrants == 0 or table.size == 0:
         return islands
     island = jnp.arange(len(table))[:, None]
-    leavers = islands.take((island, lowest(islands.cost, migrants)))
+    emigrants = islands.take((island, lowest(islands.cost, migrants)))
 
     is_open = random.bernoulli(key, probability, table.shape)
-    offered = jnp.where(is_open[..., None], leavers.cost[table], jnp.inf).reshape(len(table), -1)
+    offered = jnp.where(is_open[..., None], emigrants.cost[table], jnp.inf).reshape(len(table), -1)
     link, rank = jnp.divmod(lowest(offered, migrants), migrants)
-    arrivals = leavers.take((table[island, link], rank))
+    immigrants = emigrants.take((table[island, link], rank))
 
     places = (island, lowest(-islands.cost, migrants))
-    settled = islands.take(places).where(is_open[island, link], arrivals)
+    settled = islands.take(places).where(is_open[island, link], immigrants)
     return Population(
         islands.solutions.at[places].set(settled.solutions, unique_indices=True),
         islands.cost.at[places].set(settled.cost, unique_indices=True),

@@ -20,16 +20,16 @@ def repair_bounds(key: Array, method: str, box: Box, points: Array, parents: Arr
     bound = jnp.where(points > upper, upper, lower)
     match checks.choice("bound repair", method, REPAIRS):
         case "midpoint":
-            mended = (parents + bound) / 2
+            repaired = (parents + bound) / 2
         case "clip":
-            mended = bound
+            repaired = bound
         case "reflect":
-            mended = box.clip(2 * bound - points)
+            repaired = box.clip(2 * bound - points)
         case "redraw":
             # 24 bits are plenty for a fresh start, and cost half as much as 53.
             share = random.uniform(key, points.shape).astype(points.dtype)
-            mended = box.clip(lower + share * (upper - lower))
+            repaired = box.clip(lower + share * (upper - lower))
         case _:
             width = jnp.where(upper > lower, upper - lower, 1)
-            mended = box.clip(points - jnp.floor((points - lower) / width) * width)
-    return jnp.where(inside, points, mended)
+            repaired = box.clip(points - jnp.floor((points - lower) / width) * width)
+    return jnp.where(inside, points, repaired)

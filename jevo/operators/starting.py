@@ -14,7 +14,7 @@ def first_population(key: Array, size: int, evaluator: Evaluator) -> tuple[Popul
     return Population(solutions, cost), evaluator
 
 
-def deal(members: Tree, groups: int) -> Tree:
+def split_round_robin(members: Tree, groups: int) -> Tree:
     """Turn arrays `(n, ...)` into `(groups, n / groups, ...)`.
 
     They are dealt like cards, so that the user's starting points spread over the groups.

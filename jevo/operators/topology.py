@@ -4,9 +4,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
+from jevo.machine import require_memory
 from jevo.operators.grids.lattice import squarest_rows
 
 TOPOLOGIES = ("one-way-ring", "ring", "square", "mesh")
+
+
+def check_table_fits(topology: str, count: int, name: str = "count") -> None:
+    """Raise if `neighbour_table` would run out of memory. The error calls the count `name`."""
+    degree = {"one-way-ring": 1, "ring": 2, "square": 4, "mesh": count}[topology]
+    remedy = f"lower {name}, or use a topology with fewer links"
+    require_memory(
+        16 * count * (degree + 1), f"the topology {topology!r} at {name}={count}", remedy
+    )
 
 
 def neighbour_table(topology: str, count: int) -> NDArray[np.int32]:
@@ -17,8 +27,10 @@ def neighbour_table(topology: str, count: int) -> NDArray[np.int32]:
     is listed twice or as its own neighbour, so small counts have a lower degree.
     """
     count = checks.integer("count", count)
+    topology = checks.choice("topology", topology, TOPOLOGIES)
+    check_table_fits(topology, count)
     nodes = np.arange(count)
-    match checks.choice("topology", topology, TOPOLOGIES):
+    match topology:
         case "one-way-ring":
             columns = [np.roll(nodes, 1)]
         case "ring":

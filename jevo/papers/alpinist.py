@@ -1,7 +1,9 @@
 """Table 1 of the Alpinist CellularDE paper: offline errors on nine Moving Peaks landscapes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jevo.algorithms
 import jevo.problems
@@ -14,6 +16,8 @@ from jevo.study.study import Study
 from jevo.study.tables.table import Table
 from jevo.study.unrolling import unroll
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 ALGORITHMS = ("alpinist", "amqso", "cellular-de")
 """From best to worst, as published."""
 
@@ -38,11 +42,12 @@ def _label(setting: _Setting) -> str:
     return f"{setting[0]} peaks, period {setting[1]}"
 
 
-def mean_and_margin(result: Result, measure: str = "offline_error") -> tuple[Any, float | None]:
+def mean_and_margin(result: Result, measure: str = "offline_error") -> tuple[float, float | None]:
     """Return the mean error, and half the width of Student's 95% interval; None for one run."""
     from scipy import stats
 
     summary = summarise(getattr(result, measure))
+    assert summary.mean is not None  # Errors are never below 0, so no two infinities cancel.
     if summary.standard_error is None:
         return summary.mean, None
     return summary.mean, summary.standard_error * float(stats.t.ppf(0.975, summary.count - 1))
@@ -107,7 +112,7 @@ def _reproduce(lab: Lab) -> None:
         lambda ax: plots.convergence(study, shown, ax=ax),
     )
 
-    def draw_first_run(ax: Any) -> None:
+    def draw_first_run(ax: Axes) -> None:
         seed = study[ALGORITHMS[0], shown].settings["seed"]
         runs = {
             name: unroll(algorithm, problems[shown], _GENERATIONS_SHOWN, seed=seed)

@@ -12,14 +12,16 @@ PAPER = Paper(name="example", title="...", citation="...", reproduce=reproduce)
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from jevo.core import Algorithm, Problem, checks
+from jevo.core import Problem, checks
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import Setting
 from jevo.results.versions import versions
 from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
 from jevo.study.report.folder import Output
-from jevo.study.report.page import Report, draw_figure
+from jevo.study.report.page import Draw, Report, draw_figure
 from jevo.study.running.cells import Cell, crossed
 from jevo.study.running.runner import Runner
 from jevo.study.study import Study
@@ -65,7 +67,7 @@ class Lab:
         quick: bool = False,
         runs: int | None = None,
         seed: int = 0,
-        settings: Mapping[str, Any] | None = None,
+        settings: Mapping[str, Setting] | None = None,
         runner: Runner | None = None,
         say: Callable[[object], None] = lambda _: None,
     ) -> None:
@@ -86,7 +88,7 @@ class Lab:
 
     def some_of(self, name: str, paper: Sequence[Value], quick: Sequence[Value]) -> list[Value]:
         """Like `choose`, for a selection from the paper's list, such as `--set name=a,b`."""
-        chosen: Any = self.choose(name, paper, quick=quick)
+        chosen: Setting = self.choose(name, paper, quick=quick)
         words = chosen if isinstance(chosen, list | tuple) else str(chosen).split(",")
         wanted = {checks.choice(f"item of {name}", str(word), map(str, paper)) for word in words}
         return [item for item in paper if str(item) in wanted]
@@ -124,9 +126,9 @@ class Lab:
     def compare(
         self,
         name: str,
-        algorithms: Mapping[str, Algorithm[Any]],
+        algorithms: Mapping[str, AnyAlgorithm],
         problems: Mapping[str, Problem],
-        **run_settings: Any,
+        **run_settings: Setting,
     ) -> Study:
         """Run `study` on every algorithm and every problem, with settings as for `jevo.compare`."""
         return self.study(name, crossed(algorithms, problems, **run_settings))
@@ -153,7 +155,7 @@ class Lab:
         self,
         name: str,
         caption: str,
-        draw: Callable[[Any], object],
+        draw: Draw,
         *,
         panels: tuple[int, int] = (1, 1),
         size: tuple[float, float] | None = None,
@@ -188,7 +190,7 @@ class Lab:
         self._say(f"The report is {self._output.report}")
 
 
-def _listed(value: Any) -> str:
+def _listed(value: object) -> str:
     if isinstance(value, list | tuple | range | Mapping):
         return ", ".join(map(str, value))
     return f"{value:,}" if isinstance(value, int) else str(value)

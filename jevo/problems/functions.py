@@ -58,7 +58,7 @@ def griewank(x: Array) -> Array:
     return jnp.sum(x**2) / 4000 + (1 - jnp.prod(1 - 2 * sin_pi_squared(x * frequency)))
 
 
-def _wall(x: Array, edge: float) -> Array:
+def _boundary_penalty(x: Array, edge: float) -> Array:
     return 100 * jnp.sum(jnp.maximum(jnp.abs(x) - edge, 0) ** 4)
 
 
@@ -67,7 +67,7 @@ def penalized_1(x: Array) -> Array:
     y = (x + 1) / 4
     ripple = 10 * sin_pi_squared(y)
     inner = ripple[0] + jnp.sum(y[:-1] ** 2 * (1 + ripple[1:])) + y[-1] ** 2
-    return math.pi / len(x) * inner + _wall(x, 10)
+    return math.pi / len(x) * inner + _boundary_penalty(x, 10)
 
 
 def penalized_2(x: Array) -> Array:
@@ -75,7 +75,9 @@ def penalized_2(x: Array) -> Array:
     y = x - 1
     ripple = sin_pi_squared(3 * y)
     last = y[-1] ** 2 * (1 + sin_pi_squared(2 * y[-1]))
-    return 0.1 * (ripple[0] + jnp.sum(y[:-1] ** 2 * (1 + ripple[1:])) + last) + _wall(x, 5)
+    return 0.1 * (ripple[0] + jnp.sum(y[:-1] ** 2 * (1 + ripple[1:])) + last) + _boundary_penalty(
+        x, 5
+    )
 
 
 def schwefel_1_2(x: Array) -> Array:

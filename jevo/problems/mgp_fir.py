@@ -6,7 +6,7 @@ Journal of Computational Intelligence Research 2(4), 2006, section IV-B.
 A gene is a tap: 0 and 1 add it to the first branch with sign + and -, 2 and 3 to the second.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from jevo.core import Discrete, Problem, checks
+from jevo.core.types import AnyArray
 
 SAMPLING_PERIOD = 0.0006
 """In seconds."""
@@ -27,11 +28,11 @@ _DIVERGED = 1e6
 class Signal(NamedTuple):
     """The data of the filter problem."""
 
-    clean: Any
+    clean: AnyArray
     """`(900,)`, the fundamental alone."""
-    delayed: Any
+    delayed: AnyArray
     """`(900, taps)`, the input at each sample, and before it."""
-    adaptation_gain: Any
+    adaptation_gain: AnyArray
 
 
 def training_signal(taps: int, noise: float, seed: int, adaptation_gain: float) -> Signal:
@@ -40,8 +41,8 @@ def training_signal(taps: int, noise: float, seed: int, adaptation_gain: float) 
     phase = 2 * np.pi * frequency * np.arange(1, len(frequency) + 1) * SAMPLING_PERIOD
     harmonics = 0.1 * sum(np.sin(order * phase) for order in range(3, 16, 2))
     # NumPy promises that this generator's stream never changes.
-    hiss = noise * np.random.RandomState(seed).uniform(-1, 1, len(phase))
-    padded = np.r_[np.zeros(taps - 1), np.sin(phase) + harmonics + hiss]
+    disturbance = noise * np.random.RandomState(seed).uniform(-1, 1, len(phase))
+    padded = np.r_[np.zeros(taps - 1), np.sin(phase) + harmonics + disturbance]
     delayed = np.lib.stride_tricks.sliding_window_view(padded, taps)[:, ::-1]
     return Signal(np.sin(phase), delayed.copy(), adaptation_gain)
 

@@ -13,6 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.core import Box, DynamicProblem, checks, random
+from jevo.machine import require_memory
 from jevo.operators.kernels.axes import reduce_axes
 
 _COORDINATES = (0.0, 100.0)
@@ -135,6 +136,8 @@ def moving_peaks(
     """
     counts = {"peaks": peaks, "period": period, "dim": dim}
     counts = {name: checks.integer(name, value) for name, value in counts.items()}
+    size = 32 * counts["dim"] * (counts["peaks"] + 2)
+    require_memory(size, f"moving-peaks at peaks={peaks}, dim={dim}", "lower one of these")
     rates = {
         "shift": checks.real("shift", shift, 0, 1e6),
         "correlation": checks.real("correlation", correlation, 0, 1),

@@ -1,9 +1,8 @@
 """Built-in problems by name."""
 
-from typing import Any
-
 from jevo.core import Problem
 from jevo.core.algorithm import plain
+from jevo.core.types import Setting
 from jevo.problems import bbob, engineering, functions, mgp_fir, moving_peaks, rings, tsp
 from jevo.registry import Registry
 
@@ -13,7 +12,7 @@ REGISTRY: Registry[Problem] = Registry(
 )
 
 
-def get(name: str, **settings: Any) -> Problem:
+def get(name: str, **settings: Setting) -> Problem:
     """Build the problem called `name`. `jevo list NAME` shows its settings."""
     problem = REGISTRY.build(name, settings)
     recorded = problem.settings or {key.lower(): plain(value) for key, value in settings.items()}

@@ -1,6 +1,7 @@
 """Turning a formula into a problem whose optimum can be moved."""
 
 import dataclasses
+import operator
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -8,11 +9,13 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jevo.core import Box, Problem, checks
+from jevo.machine import require_memory
 
 Bounds = Sequence[float] | None
 
+_BYTES_PER_AXIS = 128
 _LARGEST_SHIFT = 0.2
-"""As a share of the box's width."""
+"""How far an optimum may move along an axis, as a share of the box's width."""
 
 
 def offset(shift: int | None, box: Box) -> NDArray[np.float64]:
@@ -42,8 +45,9 @@ class ShiftedFunction:
     def problem(self, dim: int, shift: int | None, bounds: Bounds, *constants: float) -> Problem:
         """Build the problem. `constants` follow the point in the formula's arguments."""
         dim = checks.integer("dim", dim, self.fewest_axes, why=f"for {self.name}")
-        if bounds is not None and np.shape(bounds) != (2,):
-            raise ValueError(f"bounds={bounds!r} must be a pair (lower, upper)")
+        require_memory(_BYTES_PER_AXIS * dim, f"{self.name} at dim={dim}", "lower dim")
+        if bounds is not None and (operator.length_hint(bounds) != 2 or np.shape(bounds) != (2,)):
+            raise ValueError(f"bounds={bounds!r:.80} must be a pair (lower, upper)")
         lower, upper = (-self.reach, self.reach) if bounds is None else bounds
         box = Box(lower, upper, dim)
         moved_by = offset(shift, box)

@@ -1,16 +1,27 @@
 """Named sets of problems."""
 
+import itertools
 from collections.abc import Iterable
-from typing import Any
 
 from jevo.core import Problem, checks
-from jevo.problems.bbob import bbob
+from jevo.core.types import Setting
+from jevo.machine import require_memory
+from jevo.problems.bbob import bbob, instance_bytes
+from jevo.problems.bbob.definitions import DEFINITIONS
+from jevo.problems.bbob.instances import LAST_INSTANCE
 from jevo.registry import Registry
+
+_MOST_NUMBERS = 100_000
 
 
 def _numbers(name: str, given: int | Iterable[int]) -> list[int]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    numbers: Any = given if several else [given]
+    """Return the distinct numbers of a setting that is one number or several."""
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    numbers = list(itertools.islice(several, _MOST_NUMBERS + 1))
+    if len(numbers) > _MOST_NUMBERS:
+        raise ValueError(
+            f"{name}={given!r:.60} is too long; give at most {_MOST_NUMBERS:,} numbers"
+        )
     if not (distinct := list(dict.fromkeys(checks.integer(name, number) for number in numbers))):
         raise ValueError(f"{name}={given!r} is empty; give a number or a list of numbers")
     return distinct
@@ -24,21 +35,29 @@ def _bbob(
 ) -> dict[str, Problem]:
     """The noiseless BBOB functions."""
     instance_numbers = _numbers("instances", instances)
+    function_numbers = _numbers("functions", functions)
+    checks.integer("function", max(function_numbers), 1, len(DEFINITIONS))
+    checks.integer("instance", max(instance_numbers), 1, LAST_INSTANCE)
+    each = instance_bytes(checks.integer("dim", dim, 2, why="for bbob"))
+    require_memory(
+        len(function_numbers) * len(instance_numbers) * each,
+        f"bbob with {len(function_numbers)} functions, instances={instances!r:.60} and dim={dim}",
+        "ask for fewer problems, or lower dim",
+    )
     return {
         f"f{function}-i{instance}": bbob(function=function, instance=instance, dim=dim)
-        for function in _numbers("functions", functions)
+        for function in function_numbers
         for instance in instance_numbers
     }
 
 
-SUITES: Registry[Any] = Registry("suite", {"bbob": _bbob})
+SUITES: Registry[dict[str, Problem]] = Registry("suite", {"bbob": _bbob})
 
 
-def suite(name: str, **settings: Any) -> dict[str, Problem]:
+def suite(name: str, **settings: Setting) -> dict[str, Problem]:
     """Return the problems of a suite by label, ready for `jevo.compare`.
 
     The suite "bbob" takes `dim` (10), `functions` (1 to 24) and `instances` (1). The last two are
     each a number or several, and the labels run "f1-i1", "f1-i2" and so on.
     """
-    problems: dict[str, Problem] = SUITES.build(name, settings)
-    return problems
+    return SUITES.build(name, settings)

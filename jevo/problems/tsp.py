@@ -1,7 +1,8 @@
 """The travelling salesman problem: the shortest closed tour through all cities."""
 
 import operator
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from jevo.core import Permutation, Problem, checks
 from jevo.core.trees import rows
-from jevo.core.types import Floats
+from jevo.core.types import AnyArray, Floats, Setting, Unchecked
 
 MAX_CITIES = 5000
 """The distances of so many cities take 200 MB, and a run holds a few copies."""
@@ -19,9 +20,9 @@ MAX_CITIES = 5000
 class Cities(NamedTuple):
     """The data of a tour problem."""
 
-    distances: Any
+    distances: AnyArray
     """`(n, n)`, from the row's city to the column's."""
-    coordinates: Any
+    coordinates: AnyArray
     """`(n, 2)`, where to draw each city; None if that is not known."""
 
 
@@ -36,7 +37,9 @@ def squared_distances(points: Floats) -> Floats:
         return np.asarray(sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T))
 
 
-def tour_problem(distances: Floats, coordinates: Floats | None, name: str, **made: Any) -> Problem:
+def tour_problem(
+    distances: Floats, coordinates: Floats | None, name: str, **made: Setting
+) -> Problem:
     """Build the problem of `distances` `(n, n)`, clearing the diagonal. Results record `made`."""
     np.fill_diagonal(distances, 0)
     if not np.isfinite(distances).all():
@@ -89,12 +92,15 @@ def _tsp(
     return tour_problem(matrix, points, "tsp")
 
 
-def _table(name: str, values: Any, columns: int | None = None) -> Floats:
+def _table(name: str, values: Unchecked, columns: int | None = None) -> Floats:
     wanted = f"give numbers of shape (n, {columns or 'n'}), for 1 to {MAX_CITIES} cities"
     if (count := operator.length_hint(values)) > MAX_CITIES:
         raise ValueError(f"{name} has {count} rows; {wanted}")
+    first_row = values[0] if count and isinstance(values, Sequence | np.ndarray) else ()
+    if (width := operator.length_hint(first_row)) > MAX_CITIES:
+        raise ValueError(f"{name} has {width} columns; {wanted}")
     try:
-        table = np.array(values, np.float64)
+        table = np.array(np.ma.asarray(values, np.float64).filled(np.nan))
     except (TypeError, ValueError):
         raise TypeError(f"{name}={values!r:.60} is not a table of numbers; {wanted}") from None
     if table.ndim != 2 or not table.size or table.shape[1] != (columns or len(table)):

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from jevo.core import checks
 from jevo.core.algorithm import plain
+from jevo.core.types import Setting, Unchecked
 from jevo.results.result import Result, result_to_tree
 from jevo.storage import archive
 from jevo.storage.files import PathLike
@@ -26,7 +26,7 @@ class StudyResults(Mapping[tuple[str, str], Result]):
     def __init__(
         self,
         results: Mapping[tuple[str, str], Result],
-        points: Mapping[str, Mapping[str, Any]] | None = None,
+        points: Mapping[str, Mapping[str, Setting]] | None = None,
     ) -> None:
         for labels, result in results.items():
             _check_cell(labels, result)
@@ -59,7 +59,7 @@ class StudyResults(Mapping[tuple[str, str], Result]):
         label = problem_label(self, problem)
         return {name: self[name, label] for name in self.algorithms if (name, label) in self}
 
-    def at(self, problem: str | None = None, /, **settings: Any) -> Result:
+    def at(self, problem: str | None = None, /, **settings: Setting) -> Result:
         """Return the cell of a sweep that has these settings, on the given or the only problem."""
         found = matching_points(self, settings)
         if len(found) != 1:
@@ -95,7 +95,7 @@ def shared_problems(study: StudyResults) -> list[str]:
     return [p for p in study.problems if len(study.on(p)) == len(study.algorithms)]
 
 
-def matching_points(study: StudyResults, settings: Mapping[str, Any]) -> list[str]:
+def matching_points(study: StudyResults, settings: Mapping[str, Setting]) -> list[str]:
     """Return the labels of the points of a sweep that have these settings."""
     swept = [name for point in study.points.values() for name in point]
     wanted = {checks.choice("swept setting", k, swept): plain(v) for k, v in settings.items()}
@@ -106,7 +106,7 @@ def matching_points(study: StudyResults, settings: Mapping[str, Any]) -> list[st
     ]
 
 
-def _check_cell(labels: Any, result: Any) -> None:
+def _check_cell(labels: Unchecked, result: object) -> None:
     is_pair = isinstance(labels, tuple) and len(labels) == 2
     if not (is_pair and all(isinstance(label, str) for label in labels)):
         raise TypeError(f"the key {labels!r:.80} must be (algorithm_label, problem_label), as text")
@@ -116,6 +116,6 @@ def _check_cell(labels: Any, result: Any) -> None:
         raise ValueError(f"the cell {labels!r} was interrupted; finish its runs first")
 
 
-def _same(first: Any, second: Any) -> bool:
+def _same(first: Setting, second: Setting) -> bool:
     numeric = isinstance(first, int | float) and isinstance(second, int | float)
     return math.isclose(first, second, rel_tol=1e-12) if numeric else bool(first == second)

@@ -1,7 +1,5 @@
 """`Study`: results, with their tables, their report and their file."""
 
-from typing import Any
-
 from jevo.results.result import result_from_tree
 from jevo.storage import archive
 from jevo.storage.files import PathLike, check_writable
@@ -9,7 +7,7 @@ from jevo.study.report import ioh
 from jevo.study.report.contents import standard_tables, write_report
 from jevo.study.results import StudyResults
 from jevo.study.tables import comparisons, summaries
-from jevo.study.tables.table import Table
+from jevo.study.tables.table import Record, Table
 
 
 class Study(StudyResults):
@@ -53,7 +51,7 @@ class Study(StudyResults):
         """Return the algorithms' mean ranks over the problems, with Friedman's test."""
         return comparisons.ranks(self, measure)
 
-    def records(self) -> list[dict[str, Any]]:
+    def records(self) -> list[Record]:
         """Return a dict for each run, all with the same keys, as `pandas.DataFrame` takes them."""
         return summaries.runs(self).records()
 

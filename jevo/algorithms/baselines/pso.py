@@ -10,12 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Algorithm, Evaluator, Population, Struct, checks, random, static
+from jevo.algorithms.sizes import require_room
+from jevo.core import Algorithm, Evaluator, Population, Space, Struct, checks, random, static
 from jevo.core.trees import rows
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.selection import keep_better
 from jevo.operators.starting import first_population
-from jevo.operators.topology import neighbour_table
+from jevo.operators.topology import check_table_fits, neighbour_table
 
 
 class Swarm(Struct):
@@ -59,6 +60,13 @@ class PSO(Algorithm[Swarm]):
             bound_repair=checks.choice("bound_repair", self.bound_repair, REPAIRS),
         )
 
+    def check(self, space: Space) -> None:
+        super().check(space)
+        size = self.population_size
+        require_room(3 * size * space.dim, population_size=size, dim=space.dim)
+        if self.topology != "global":
+            check_table_fits(self.topology, size, "population_size")
+
     def init(self, key: Array, evaluator: Evaluator) -> tuple[Swarm, Evaluator]:
         position_key, aim_key = random.split(key)
         members, evaluator = first_population(position_key, self.population_size, evaluator)
@@ -76,7 +84,7 @@ class PSO(Algorithm[Swarm]):
             + self.social * social * (self._leaders(memory) - here)
         )
         position = repair_bounds(repair_key, self.bound_repair, evaluator.space, aim, here)
-        # A particle that hits a wall stops along that axis.
+        # A particle that hits a bound stops along that axis.
         velocity = jnp.where(position == aim, aim - here, 0)
         cost, evaluator = evaluator(position)
         return Swarm(keep_better(memory, Population(position, cost)), position, velocity), evaluator

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jevo.algorithms.sizes import require_room
 from jevo.core import (
     Algorithm,
     Box,
@@ -31,7 +32,7 @@ from jevo.operators.grids.life import checked_rule
 from jevo.operators.kernels.packing import Pack, for_each_pack
 from jevo.operators.migration import migrate
 from jevo.operators.starting import first_population
-from jevo.operators.topology import TOPOLOGIES, neighbour_table
+from jevo.operators.topology import TOPOLOGIES, check_table_fits, neighbour_table
 
 # Shares of the grid in one pack. At the paper's rates 40% of cells mate and 2.5% mutate, so one
 # pack is nearly always enough.
@@ -51,7 +52,7 @@ class CellularState(Struct):
         members: Population = self.grid.cells
         return members.flat()
 
-    def holding(self, members: Population) -> Self:
+    def with_members(self, members: Population) -> Self:
         """Return the state with other members in its cells."""
         return self.replace(grid=self.grid.replace(cells=members.shaped_like(self.grid.cells)))
 
@@ -112,15 +113,19 @@ class CellularAlgorithm(Algorithm[State]):
 
     def check(self, space: Space) -> None:
         super().check(space)
+        size = self.population_size
+        require_room(2 * size * space.dim, population_size=size, dim=space.dim)
+        lattice.check_neighbours_fit(size, self.radius, "population_size")
+        check_table_fits(self.topology, self.islands, "islands")
         variation.choose("crossover", self.crossover, space)
 
     def trace(self, state: State) -> dict[str, Array]:
         return {"living_cells": jnp.sum(state.grid.alive, dtype=jnp.int32)}
 
     def with_population(self, state: State, population: Population) -> State:
-        return state.holding(population)
+        return state.with_members(population)
 
-    def _populate(self, key: Array, members: Population) -> Grid:
+    def _fill_grid(self, key: Array, members: Population) -> Grid:
         """Step 1: lay `members` `(cells, dim)` on a divided grid, alive or dead at random."""
         cells = jax.tree.map(lambda leaf: leaf.reshape(*self.shape, *leaf.shape[1:]), members)
         alive = random.bernoulli(key, self.alive_probability, self.shape)
@@ -130,7 +135,7 @@ class CellularAlgorithm(Algorithm[State]):
     def _first_grid(self, key: Array, evaluator: Evaluator) -> tuple[Grid, Evaluator]:
         points_key, life_key = random.split(key)
         members, evaluator = first_population(points_key, self.population_size, evaluator)
-        return self._populate(life_key, members), evaluator
+        return self._fill_grid(life_key, members), evaluator
 
     def _mate(self, key: Array, state: State, evaluator: Evaluator) -> tuple[State, Evaluator]:
         """Steps 4 to 6: living cells cross with a living neighbour, and keep a better child."""
@@ -154,9 +159,9 @@ class CellularAlgorithm(Algorithm[State]):
         mating = grid.alive & willing & (grid.living_neighbours() > 0)
         size = math.ceil(_MATING_PACK * self.population_size)
         members, evaluator = for_each_pack(breeding_key, mating, size, breed, parents, evaluator)
-        return state.holding(members), evaluator
+        return state.with_members(members), evaluator
 
-    def _mutants(self, key: Array, grid: Grid) -> tuple[Array, int]:
+    def _mutating_cells(self, key: Array, grid: Grid) -> tuple[Array, int]:
         """Step 7: draw the living cells that mutate, as a mask, with the size of their packs."""
         mutating = grid.alive & random.bernoulli(key, self.mutation_rate, grid.alive.shape)
         return mutating, math.ceil(_MUTATION_PACK * self.population_size)
@@ -178,7 +183,7 @@ class CellularAlgorithm(Algorithm[State]):
             return state
         return trees.when(state.generation % self.migration_interval == 0, exchange, state)
 
-    def _live(self, key: Array, state: State) -> State:
+    def _apply_life_rule(self, key: Array, state: State) -> State:
         """Step 8: cells are born and die, all at once."""
         return state.replace(grid=state.grid.live(key, self.life_rule, self.alive_probability))
 

@@ -77,7 +77,7 @@ class CGA(CellularAlgorithm[CellularState]):
         state = state.replace(generation=state.generation + 1)
         state, evaluator = self._mate(mating_key, state, evaluator)
         state, evaluator = self._mutate(mutation_key, state, evaluator)
-        return self._live(life_key, self._migrate(migration_key, state)), evaluator
+        return self._apply_life_rule(life_key, self._migrate(migration_key, state)), evaluator
 
     def _mutate(
         self, key: Array, state: CellularState, evaluator: Evaluator
@@ -96,11 +96,11 @@ class CGA(CellularAlgorithm[CellularState]):
             cost, evaluator = evaluator(mutants, pack.active)
             return pack.put(members, Population(mutants, cost)), evaluator
 
-        mutating, size = self._mutants(choice_key, state.grid)
+        mutating, size = self._mutating_cells(choice_key, state.grid)
         members, evaluator = for_each_pack(
             mutation_key, mutating, size, mutate, state.population, evaluator
         )
-        return state.holding(members), evaluator
+        return state.with_members(members), evaluator
 
     def _gaussian_step(self, key: Array, solution: Array, space: Box) -> Array:
         """Add Gaussian noise to one gene of `solution` `(dim,)`."""

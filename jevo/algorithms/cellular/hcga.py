@@ -83,12 +83,12 @@ class HCGA(CellularAlgorithm[HCGAState]):
         state = state.replace(generation=state.generation + 1)
         state, evaluator = self._mate(mating_key, state, evaluator)
         state, evaluator = self._move(move_key, state, evaluator)
-        return self._live(life_key, self._migrate(migration_key, state)), evaluator
+        return self._apply_life_rule(life_key, self._migrate(migration_key, state)), evaluator
 
     def with_population(self, state: HCGAState, population: Population) -> HCGAState:
-        return state.replace(memory=keep_strictly_better(state.memory, state.population)).holding(
-            population
-        )
+        return state.replace(
+            memory=keep_strictly_better(state.memory, state.population)
+        ).with_members(population)
 
     def _move(
         self, key: Array, state: HCGAState, evaluator: Evaluator
@@ -109,11 +109,11 @@ class HCGA(CellularAlgorithm[HCGAState]):
             cost, evaluator = evaluator(there, pack.active)
             return pack.put(cells, (Population(there, cost), record)), evaluator
 
-        moving, size = self._mutants(choice_key, state.grid)
+        moving, size = self._mutating_cells(choice_key, state.grid)
         (members, memory), evaluator = for_each_pack(
             move_key, moving, size, move, (before, state.memory), evaluator
         )
-        return state.holding(members).replace(memory=memory), evaluator
+        return state.with_members(members).replace(memory=memory), evaluator
 
     def _velocity(
         self, key: Array, here: Array, drift: Array, record: Array, leader: Array

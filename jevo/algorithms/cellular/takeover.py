@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.algorithms.cellular.cga import CGA
-from jevo.core import Population, checks, random, seeds
+from jevo.core import Box, Population, checks, random, seeds
 from jevo.core.trees import rows
+from jevo.machine import require_memory
+
+AnyCellularAlgorithm: TypeAlias = CellularAlgorithm[Any]
 
 
 def takeover_curves(
-    algorithm: CellularAlgorithm[Any], generations: int, *, runs: int = 100, seed: int = 0
+    algorithm: AnyCellularAlgorithm, generations: int, *, runs: int = 100, seed: int = 0
 ) -> NDArray[np.float64]:
     """Return the share of cells that hold the best member, shape `(runs, generations + 1)`.
 
@@ -31,7 +34,7 @@ def takeover_curves(
 
 
 def takeover_time(
-    algorithm: CellularAlgorithm[Any],
+    algorithm: AnyCellularAlgorithm,
     *,
     runs: int = 100,
     seed: int = 0,
@@ -47,27 +50,55 @@ def takeover_time(
     return np.where(np.asarray(time) < 0, np.inf, np.asarray(time, np.float64))
 
 
+class _SelectionOnly(CGA):
+    """A cellular GA without crossover or mutation, whose members are their own costs."""
+
+    def first_state(self, key: Array) -> CellularState:
+        """Give one cell the cost 0 and the others 1."""
+        cell_key, life_key = random.split(key)
+        size = self.population_size
+        cost = (jnp.arange(size) != random.integers(cell_key, size)).astype(jnp.float32)
+        grid = self._fill_grid(life_key, Population(cost[:, None], cost))
+        return CellularState(grid, jnp.zeros((), jnp.int32))
+
+    def select(self, key: Array, state: CellularState) -> CellularState:
+        """Advance one generation by selection alone."""
+        tournament_key, migration_key, life_key = random.split(key, 3)
+        grid, cost = state.grid, state.population.cost
+        offered = rows(cost, grid.tournament(tournament_key, cost).ravel())
+        cost = jnp.where(grid.alive.ravel(), jnp.minimum(cost, offered), cost)
+        state = state.with_members(Population(cost[:, None], cost))
+        state = state.replace(generation=state.generation + 1)
+        return self._apply_life_rule(life_key, self._migrate(migration_key, state))
+
+
 def _spread(
-    algorithm: CellularAlgorithm[Any], runs: int, seed: int, limit: int, share: float, kept: int
+    algorithm: AnyCellularAlgorithm, runs: int, seed: int, limit: int, share: float, kept: int
 ) -> tuple[Array, Array]:
+    """Check the arguments, and return what `_all_runs` does."""
     if not isinstance(algorithm, CellularAlgorithm):
         raise TypeError(
             f"algorithm={algorithm!r:.80} has no grid; "
             "give jevo.algorithms.CGA() or jevo.algorithms.HCGA()"
         )
     shared = [field.name for field in dataclasses.fields(CellularAlgorithm)]
-    plain = CGA(**{name: getattr(algorithm, name) for name in shared})
+    plain = _SelectionOnly(**{name: getattr(algorithm, name) for name in shared})
+    plain = plain.replace(crossover=None)
+    plain.check(Box(0, 1, 1))
+    runs = checks.integer("runs", runs)
+    subject = f"runs={runs} with generations={limit}" if kept else f"runs={runs}"
+    require_memory(24 * runs * (kept + 1), subject, "ask for fewer")
     goal = np.searchsorted(np.arange(plain.population_size + 1) / plain.population_size, share)
-    indices = np.arange(checks.integer("runs", runs), dtype=np.int32)
-    outcome: tuple[Array, Array] = _all_runs(
-        plain, seeds.seed_words(seed), indices, limit, np.int32(goal), kept
+    # JAX keeps a program for as long as its function lives, so each call makes a new function.
+    program = jax.jit(functools.partial(_all_runs, kept=kept))
+    outcome: tuple[Array, Array] = program(
+        plain, seeds.seed_words(seed), np.arange(runs, dtype=np.int32), limit, np.int32(goal)
     )
     return outcome
 
 
-@functools.partial(jax.jit, static_argnames="kept")
 def _all_runs(
-    algorithm: CGA, seed: Array, indices: Array, limit: Array, goal: Array, kept: int
+    algorithm: _SelectionOnly, seed: Array, indices: Array, limit: Array, goal: Array, kept: int
 ) -> tuple[Array, Array]:
     """Return when each run had `goal` copies (-1 for never), and its first `kept` counts."""
 
@@ -78,11 +109,11 @@ def _all_runs(
         key, _ = seeds.run_keys(seed, index)
 
         def generation(loop: tuple[CellularState, Array]) -> tuple[CellularState, Array]:
-            state = _select(algorithm, random.fold_in(key, loop[0].generation + 1), loop[0])
+            state = algorithm.select(random.fold_in(key, loop[0].generation + 1), loop[0])
             return state, loop[1].at[state.generation].set(_copies(state), mode="drop")
 
         counts = jnp.full(kept + 1, algorithm.population_size, jnp.int32).at[0].set(1)
-        first = _first_state(algorithm, random.fold_in(key, 0))
+        first = algorithm.first_state(random.fold_in(key, 0))
         state, counts = jax.lax.while_loop(unfinished, generation, (first, counts))
         return jnp.where(_copies(state) >= goal, state.generation, -1), counts[:kept]
 
@@ -90,25 +121,6 @@ def _all_runs(
     together = None if jax.default_backend() == "cpu" else len(indices)
     outcome: tuple[Array, Array] = jax.lax.map(one_run, indices, batch_size=together)
     return outcome
-
-
-def _first_state(algorithm: CGA, key: Array) -> CellularState:
-    """Give one cell the cost 0 and the others 1. Members need no genes beyond their cost."""
-    cell_key, life_key = random.split(key)
-    size = algorithm.population_size
-    cost = (jnp.arange(size) != random.integers(cell_key, size)).astype(jnp.float32)
-    grid = algorithm._populate(life_key, Population(cost[:, None], cost))
-    return CellularState(grid, jnp.zeros((), jnp.int32))
-
-
-def _select(algorithm: CGA, key: Array, state: CellularState) -> CellularState:
-    """Advance one generation by selection alone."""
-    tournament_key, migration_key, life_key = random.split(key, 3)
-    grid, cost = state.grid, state.population.cost
-    offered = rows(cost, grid.tournament(tournament_key, cost).ravel())
-    cost = jnp.where(grid.alive.ravel(), jnp.minimum(cost, offered), cost)
-    state = state.holding(Population(cost[:, None], cost)).replace(generation=state.generation + 1)
-    return algorithm._live(life_key, algorithm._migrate(migration_key, state))
 
 
 def _copies(state: CellularState) -> Array:

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -12,14 +12,27 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jevo.algorithms.cultural.knowledge import names
-from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
-from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.algorithms.cultural.knowledge.source import AnySource, Draws, Island
+from jevo.algorithms.sizes import require_room
+from jevo.core import (
+    Algorithm,
+    Box,
+    Evaluator,
+    Population,
+    Space,
+    Struct,
+    checks,
+    random,
+    static,
+    trees,
+)
 from jevo.core.trees import rows
+from jevo.core.types import PyTree
 from jevo.operators import binomial_mask, repair_bounds
 from jevo.operators.kernels.ranking import ascending
 from jevo.operators.repair import REPAIRS
 from jevo.operators.selection import keep_strictly_better
-from jevo.operators.starting import deal, first_population
+from jevo.operators.starting import first_population, split_round_robin
 
 FEWEST_MEMBERS = 2
 
@@ -29,7 +42,7 @@ class Culture(Struct):
 
     population: Population
     """Shapes `(M, N, dim)` and `(M, N)`."""
-    beliefs: tuple[Any, ...]
+    beliefs: tuple[PyTree, ...]
     """One for each source, with a leading axis `(M,)`."""
     chosen: Array
     """`(S, M, N)`: how often each member has followed each source."""
@@ -56,12 +69,17 @@ class CulturalAlgorithm(Algorithm[State]):
             bound_repair=checks.choice("bound_repair", self.bound_repair, REPAIRS),
         )
 
+    def check(self, space: Space) -> None:
+        super().check(space)
+        size = self.population_size
+        require_room(size * (3 * space.dim + 4), population_size=size, dim=space.dim)
+
     def trace(self, state: State) -> Mapping[str, Array]:
         chosen = state.chosen.astype(state.population.cost.dtype)
         return {"source_counts": jnp.mean(chosen.reshape(len(chosen), -1), axis=1)}
 
     @property
-    def _sources(self) -> tuple[KnowledgeSource[Any], ...]:
+    def _sources(self) -> tuple[AnySource, ...]:
         return names.resolve(self.sources)
 
     def _neighbours(self) -> NDArray[np.int32]:
@@ -72,7 +90,7 @@ class CulturalAlgorithm(Algorithm[State]):
         count = len(self._neighbours())
         size = self.population_size // count
         members, evaluator = first_population(key, size * count, evaluator)
-        members = deal(members, count)
+        members = split_round_robin(members, count)
         islands = self._accept(members, evaluator.space)
         beliefs = tuple(jax.vmap(source.init)(islands) for source in self._sources)
         return Culture(members, beliefs, jnp.zeros((len(beliefs), count, size), "int32")), evaluator
@@ -94,9 +112,9 @@ class CulturalAlgorithm(Algorithm[State]):
         islands, neighbours = self._accept(state.population, box), self._neighbours()
         beliefs = []
         for source, earlier in zip(self._sources, state.beliefs, strict=True):
-            belief = _kept_alike(source, "update", earlier, islands)
+            belief = _updated_beliefs(source, "update", earlier, islands)
             if neighbours.size:
-                blended = _kept_alike(source, "blend", belief, trees.take(belief, neighbours))
+                blended = _updated_beliefs(source, "blend", belief, trees.take(belief, neighbours))
                 belief = trees.where(migrating, blended, belief)
             lower, upper = jax.vmap(source.region)(belief, islands)
             islands = islands.replace(lower=lower, upper=upper)
@@ -141,7 +159,7 @@ def _draw(key: Array, like: Array) -> Draws:
     return Draws(normal, uniform, random.split(spare_key, len(like)))
 
 
-def _kept_alike(source: KnowledgeSource[Any], method: str, belief: Any, other: Any) -> Any:
+def _updated_beliefs(source: AnySource, method: str, belief: PyTree, other: PyTree) -> PyTree:
     """Call a method for every island, and check that the belief keeps its shapes and dtypes."""
     after = jax.vmap(getattr(source, method))(belief, other)
     outline = functools.partial(jax.tree.map, lambda leaf: f"{leaf.dtype}{list(leaf.shape[1:])}")

@@ -15,9 +15,10 @@ from jevo.algorithms.dynamic.automaton import (
     CellularAutomaton,
 )
 from jevo.algorithms.dynamic.memory import CellMemory
-from jevo.algorithms.dynamic.search import Survey
+from jevo.algorithms.dynamic.search import CellView
 from jevo.algorithms.dynamic.trackers import SCHEDULES, DirectedSearch
-from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.algorithms.sizes import require_room
+from jevo.core import Box, Evaluator, Population, Space, Struct, checks, random, static, trees
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.loops import repeat_while
@@ -55,7 +56,7 @@ class Alpinist(CellularAutomaton):
     """
 
     name = "alpinist"
-    _TOWARDS_MATE = 1
+    _MATE_SIGN = 1
 
     crossover_rate: float = 0.7
     mutation_rate: float = 0.25
@@ -81,32 +82,37 @@ class Alpinist(CellularAutomaton):
             check_interval=checks.integer("check_interval", self.check_interval),
         )
 
+    def check(self, space: Space) -> None:
+        super().check(space)
+        cells = self.population_size + self.tracked_peaks
+        require_room(cells * self.history_length, history_length=self.history_length)
+
     def _blank_notes(self, size: int, box: Box) -> CellNotes:
         history = jnp.full((size, self.history_length), jnp.inf, box.dtype)
         return CellNotes(jnp.full(size, UNKNOWN, jnp.int32), history)
 
-    def _classify(self, survey: Survey) -> tuple[CellMemory, Array]:
+    def _classify(self, view: CellView) -> tuple[CellMemory, Array]:
         """Section 3: give each row `(K,)` its type. SLOPE and PLATEAU have half the capacity."""
-        memory, occupied = survey.memory, survey.residents.occupied
+        memory, occupied = view.memory, view.occupancy.occupied
         cost, history = memory.best.cost, memory.notes.history
-        highest = survey.nearby == jnp.arange(len(cost))
+        highest = view.nearby == jnp.arange(len(cost))
         # cBest never worsens, so an infinite cost has an infinite history.
         gain = history[:, 0] - jnp.where(cost < jnp.inf, cost, 0)
         peak = jnp.where(
             occupied, highest & (gain < self.peak_threshold), memory.notes.kind == PEAK
         )
         peak = jax.lax.optimization_barrier(peak)
-        slope = ~peak & (pairs.count(survey.neighbours & peak[None]) > 0)
-        plateau = ~peak & ~slope & rows(slope, survey.nearby)
+        slope = ~peak & (pairs.count(view.neighbours & peak[None]) > 0)
+        plateau = ~peak & ~slope & rows(slope, view.nearby)
 
         kind = PEAK * peak + SLOPE * slope + PLATEAU * plateau
         updated = jnp.concatenate([history[:, 1:], cost[:, None]], axis=1)
         notes = CellNotes(kind.astype(jnp.int32), trees.where(occupied, updated, history))
         return memory.replace(marked=memory.marked | peak, notes=notes), slope | plateau
 
-    def _searches_locally(self, survey: Survey, age: Array) -> Array:
+    def _searches_locally(self, view: CellView, age: Array) -> Array:
         """The individuals of PEAK cells climb."""
-        kind: Array = rows(survey.memory.notes.kind, survey.residents.row)
+        kind: Array = rows(view.memory.notes.kind, view.occupancy.row)
         return kind == PEAK
 
     def _local_steps(self, key: Array, box: Box) -> Array:
@@ -126,12 +132,12 @@ class Alpinist(CellularAutomaton):
         def unfinished(now: _Round, evaluator: Evaluator) -> Array:
             _, search, spent = now
             go_on = (search.finished < count) & (spent < self.check_interval)
-            return tracking & go_on & ~watch.interrupts(evaluator)
+            return tracking & go_on & ~watch.change_pending(evaluator)
 
         def probe(now: _Round, evaluator: Evaluator, due: Array) -> tuple[_Round, Evaluator]:
             points, search, spent = now
             started = search.started(self.tracking, count)
-            probing = watch.cut(due & search.at_work(started), evaluator)
+            probing = watch.before_change(due & search.at_work(started), evaluator)
             probes = search.probes(evaluator.space, points.solutions)
             cost, evaluator = evaluator(probes, active=probing)
             improved = cost < points.cost

@@ -11,9 +11,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic.cells import unit_coordinates
-from jevo.algorithms.dynamic.detection import ChangeAware, Watch
+from jevo.algorithms.dynamic.detection import ChangeAware, ChangeDetector
 from jevo.algorithms.dynamic.swarms import Swarms
-from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.algorithms.sizes import require_room
+from jevo.core import Box, Evaluator, Population, Space, Struct, checks, random, static, trees
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.axes import reduce_axes
@@ -22,10 +23,10 @@ from jevo.operators.kernels.ranking import ahead
 from jevo.operators.starting import first_population
 
 _SWARMS_AT_ONCE = 16
-"""Slots are flown in groups of this size, and the groups past the last living swarm are skipped."""
+"""Swarms move in groups of this size, and the groups past the last living swarm are skipped."""
 
 
-class Travels(Struct):
+class PeakShifts(Struct):
     """How far the best point of each of S swarms has moved between landscapes."""
 
     last: Array
@@ -40,8 +41,8 @@ class AmQSOState(Struct):
     swarms: Swarms
     free: Array
     """The slot of the swarm that looks for a new peak."""
-    travels: Travels
-    watch: Watch
+    travels: PeakShifts
+    watch: ChangeDetector
 
 
 class AmQSO(ChangeAware[AmQSOState]):
@@ -81,23 +82,28 @@ class AmQSO(ChangeAware[AmQSOState]):
             cloud_radius=checks.real("cloud_radius", self.cloud_radius, 0, 1),
         )
 
+    def check(self, space: Space) -> None:
+        super().check(space)
+        numbers = self.max_swarms * (3 * self.swarm_size * space.dim + self.max_swarms / 4)
+        require_room(numbers, max_swarms=self.max_swarms, swarm_size=self.swarm_size, dim=space.dim)
+
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AmQSOState, Evaluator]:
         first, evaluator = first_population(key, self.swarm_size, evaluator)
-        watch, evaluator = self._first_watch(first, evaluator)
+        watch, evaluator = self._first_detector(first, evaluator)
         swarms = Swarms.first(first, self.max_swarms)
         none = jnp.zeros(self.max_swarms, jnp.int32)
-        travels = Travels(swarms.position[:, 0], none, none.astype(evaluator.dtype))
+        travels = PeakShifts(swarms.position[:, 0], none, none.astype(evaluator.dtype))
         return AmQSOState(swarms, none[0], travels, watch), evaluator
 
     def step(
         self, key: Array, state: AmQSOState, evaluator: Evaluator
     ) -> tuple[AmQSOState, Evaluator]:
-        flight_key, birth_key, cloud_key = random.split(key, 3)
+        move_key, birth_key, cloud_key = random.split(key, 3)
         box = evaluator.space
-        swarms, evaluator = self._fly(flight_key, state, evaluator)
+        swarms, evaluator = self._move_swarms(move_key, state, evaluator)
         no_points, no_mask = swarms.position[0, :0], swarms.alive[:0]
         _, changed, watch, evaluator = state.watch.evaluate(no_points, no_mask, evaluator)
-        # A flight that met a change compared costs from two landscapes, so it is undone.
+        # A move that met a change compared costs from two landscapes, so it is undone.
         before = state.swarms
         swarms = trees.when(changed, lambda now: trees.where(before.unvalued, now, before), swarms)
         state = state.replace(swarms=swarms, watch=watch)
@@ -120,30 +126,34 @@ class AmQSO(ChangeAware[AmQSOState]):
         swarms = state.swarms.with_best(population.shaped_like(state.swarms.best))
         return state.replace(swarms=swarms)
 
-    def _fly(self, key: Array, state: AmQSOState, evaluator: Evaluator) -> tuple[Swarms, Evaluator]:
+    def _move_swarms(
+        self, key: Array, state: AmQSOState, evaluator: Evaluator
+    ) -> tuple[Swarms, Evaluator]:
         """Move and evaluate every living swarm, a group of slots at a time."""
         width = min(_SWARMS_AT_ONCE, self.max_swarms)
         slots = jnp.arange(self.max_swarms, dtype=jnp.int32)
         used = through_last(state.swarms.alive)
 
-        def fly_group(
+        def move_group(
             carry: tuple[Array, Swarms], evaluator: Evaluator, due: Array
         ) -> tuple[tuple[Array, Swarms], Evaluator]:
             first, swarms = carry
-            # The last group may reach back over slots that have already flown.
+            # The last group may reach back over slots that have already moved.
             start = jnp.minimum(first, self.max_swarms - width)
             group = jax.tree.map(lambda a: jax.lax.dynamic_slice_in_dim(a, start, width), swarms)
-            flying = due & group.alive & (start + slots[:width] >= first)
+            moving = due & group.alive & (start + slots[:width] >= first)
             moved = group.moved(
                 random.fold_in(key, first), evaluator.space, self.constriction, self.acceleration
             )
-            active = jnp.broadcast_to(flying[:, None], group.best.cost.shape)
-            cost, evaluator = evaluator(moved.position, active=state.watch.cut(active, evaluator))
-            group = jax.lax.optimization_barrier(trees.where(flying, moved.valued(cost), group))
+            active = jnp.broadcast_to(moving[:, None], group.best.cost.shape)
+            cost, evaluator = evaluator(
+                moved.position, active=state.watch.before_change(active, evaluator)
+            )
+            group = jax.lax.optimization_barrier(trees.where(moving, moved.with_costs(cost), group))
             return (first + width, trees.put(swarms, start, group)), evaluator
 
         (_, swarms), evaluator = repeat_while(
-            lambda carry, _: carry[0] < used, fly_group, (slots[0], state.swarms), evaluator
+            lambda carry, _: carry[0] < used, move_group, (slots[0], state.swarms), evaluator
         )
         return swarms, evaluator
 
@@ -160,7 +170,7 @@ class AmQSO(ChangeAware[AmQSOState]):
         needed = converged | ~alive[free]
         free = jnp.where(needed, vacancy, free).astype(jnp.int32)
         born = needed & (jnp.arange(self.max_swarms) == free)
-        swarms = swarms.surviving(alive).with_newborn(
+        swarms = swarms.surviving(alive).with_new_swarm(
             free, needed, box.sample(key, (self.swarm_size,))
         )
         travels = state.travels.replace(
@@ -177,7 +187,7 @@ class AmQSO(ChangeAware[AmQSOState]):
         here = unit_coordinates(box, leaders)
         moves = jnp.where(travels.changes > 0, jnp.linalg.norm(here - travels.last, axis=1), 0)
         measured = jnp.sum(travels.changes)
-        travels = Travels(here, travels.changes + settled, travels.distance + moves)
+        travels = PeakShifts(here, travels.changes + settled, travels.distance + moves)
         mean_move = jnp.sum(travels.distance) / jnp.maximum(measured, 1).astype(box.dtype)
         radius = jnp.where(mean_move > 0, mean_move, self.cloud_radius)
 

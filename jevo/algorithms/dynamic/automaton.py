@@ -2,20 +2,22 @@
 
     SEARCH, until a change is seen -> REFRESH the peaks to follow -> TRACK -> REEVALUATE -> SEARCH
 
-A change that is seen in any phase starts the cycle again.
+SEARCH is differential evolution within the cells. After a change, REFRESH evaluates the remembered
+peaks again, TRACK moves a local search (a tracker) from each towards its new top, and REEVALUATE
+evaluates the population again. A change that is seen in any phase starts the cycle again.
 """
-
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic.detection import Watch
+from jevo.algorithms.dynamic.detection import ChangeDetector
 from jevo.algorithms.dynamic.memory import CellMemory
 from jevo.algorithms.dynamic.search import MOST_MEMBERS, CellSearch
-from jevo.algorithms.dynamic.trackers import Trackers
-from jevo.core import Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.algorithms.dynamic.trackers import DirectedSearch, Trackers
+from jevo.algorithms.sizes import require_room
+from jevo.core import Box, Evaluator, Population, Space, Struct, checks, random, static, trees
+from jevo.core.types import PyTree
 from jevo.operators.starting import first_population
 
 SEARCH, REFRESH, TRACK, REEVALUATE = range(4)
@@ -25,9 +27,9 @@ class AutomatonState(Struct):
     population: Population
     memory: CellMemory
     trackers: Trackers
-    tracking: Any
+    tracking: PyTree
     """The state of the trackers' search, if they have one."""
-    watch: Watch
+    watch: ChangeDetector
     phase: Array
     age: Array
     """Generations of SEARCH since the last change."""
@@ -55,10 +57,16 @@ class CellularAutomaton(CellSearch[AutomatonState]):
             tracked_peaks=checks.integer("tracked_peaks", self.tracked_peaks, 1, MOST_MEMBERS)
         )
 
+    def check(self, space: Space) -> None:
+        super().check(space)
+        size, tracked = self.population_size, self.tracked_peaks
+        numbers = (size + tracked) * (2 * space.dim + size + tracked)
+        require_room(numbers, population_size=size, tracked_peaks=tracked, dim=space.dim)
+
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AutomatonState, Evaluator]:
         members_key, tracking_key = random.split(key)
         members, evaluator = first_population(members_key, self.population_size, evaluator)
-        watch, evaluator = self._first_watch(members, evaluator)
+        watch, evaluator = self._first_detector(members, evaluator)
 
         box, zero = evaluator.space, jnp.zeros((), jnp.int32)
         corners, _ = box.bounds((self.tracked_peaks, box.dim))
@@ -91,7 +99,7 @@ class CellularAutomaton(CellSearch[AutomatonState]):
         )
         return state.replace(watch=watch), evaluator
 
-    def _start_tracking(self, key: Array, box: Box) -> Any:
+    def _start_tracking(self, key: Array, box: Box) -> DirectedSearch | None:
         """Return the state in which the trackers begin their search."""
         return None
 

@@ -9,7 +9,7 @@ from jax import Array
 
 from jevo.algorithms.dynamic.automaton import CellularAutomaton
 from jevo.algorithms.dynamic.memory import CellMemory
-from jevo.algorithms.dynamic.search import Survey
+from jevo.algorithms.dynamic.search import CellView
 from jevo.core import Box, checks, random
 
 
@@ -36,7 +36,7 @@ class CellularDE(CellularAutomaton):
     """
 
     name = "cellular-de"
-    _TOWARDS_MATE = -1
+    _MATE_SIGN = -1
 
     local_search_generations: int = 3
     local_search_radius: float = 0.01
@@ -50,12 +50,12 @@ class CellularDE(CellularAutomaton):
             local_search_radius=checks.real("local_search_radius", self.local_search_radius, 0, 1),
         )
 
-    def _classify(self, survey: Survey) -> tuple[CellMemory, Array]:
+    def _classify(self, view: CellView) -> tuple[CellMemory, Array]:
         """Cells have no types. Those that are occupied are worth following."""
-        occupied = survey.residents.occupied
-        return survey.memory.replace(marked=occupied), jnp.zeros_like(occupied)
+        occupied = view.occupancy.occupied
+        return view.memory.replace(marked=occupied), jnp.zeros_like(occupied)
 
-    def _searches_locally(self, survey: Survey, age: Array) -> Array:
+    def _searches_locally(self, view: CellView, age: Array) -> Array:
         """Just after a change, everyone does."""
         return jnp.full(self.population_size, age <= self.local_search_generations)
 

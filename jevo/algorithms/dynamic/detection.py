@@ -39,11 +39,11 @@ class Sentinel(Struct):
         point = self.point.replace(cost=jnp.where(changed, cost, last))
         return costs[:-1], changed, self.replace(point=point), evaluator
 
-    def interrupts(self, evaluator: Evaluator) -> Array:
-        """A sentinel knows nothing between its checks."""
+    def change_pending(self, evaluator: Evaluator) -> Array:
+        """Say no: a sentinel learns of a change only when it is evaluated."""
         return jnp.zeros((), bool)
 
-    def cut(self, active: Array, evaluator: Evaluator) -> Array:
+    def before_change(self, active: Array, evaluator: Evaluator) -> Array:
         """Return `active` as it is."""
         return active
 
@@ -57,29 +57,30 @@ class Sentinel(Struct):
         return Sentinel(self.point.replace(cost=cost[-1]), threshold), evaluator
 
 
-class Informant(Struct):
-    """Is told of each change by the problem, at no cost."""
+class InformedDetector(Struct):
+    """A detector that reads the count of changes from the problem, and spends no evaluations."""
 
     changes: Array
 
     def evaluate(
         self, points: Array, active: Array, evaluator: Evaluator
-    ) -> tuple[Array, Array, "Informant", Evaluator]:
+    ) -> tuple[Array, Array, "InformedDetector", Evaluator]:
         """Return the costs of `points` `(n, dim)`, and whether a change has cut them short."""
-        cost, evaluator = evaluator(points, active=self.cut(active, evaluator))
-        return cost, self.interrupts(evaluator), Informant(evaluator.changes), evaluator
+        cost, evaluator = evaluator(points, active=self.before_change(active, evaluator))
+        return cost, self.change_pending(evaluator), InformedDetector(evaluator.changes), evaluator
 
-    def interrupts(self, evaluator: Evaluator) -> Array:
+    def change_pending(self, evaluator: Evaluator) -> Array:
         """Say whether the next evaluation would meet a landscape that no check has reported."""
         return evaluator.changes != self.changes
 
-    def cut(self, active: Array, evaluator: Evaluator) -> Array:
+    def before_change(self, active: Array, evaluator: Evaluator) -> Array:
         """Take out of the mask `active` the points that would lie past the next change."""
         number = jnp.cumsum(active, dtype=jnp.int32).reshape(active.shape)
-        return active & (number <= evaluator.until_change) & ~self.interrupts(evaluator)
+        return active & (number <= evaluator.until_change) & ~self.change_pending(evaluator)
 
 
-Watch = Sentinel | Informant
+ChangeDetector = Sentinel | InformedDetector
+"""Notices a change: by evaluating a point again, or by asking the problem."""
 
 
 class ChangeAware(Algorithm[State]):
@@ -94,10 +95,12 @@ class ChangeAware(Algorithm[State]):
             change_threshold=checks.real("change_threshold", self.change_threshold, 0),
         )
 
-    def _first_watch(self, members: Population, evaluator: Evaluator) -> tuple[Watch, Evaluator]:
-        """Begin to watch, given the first evaluated `members` `(size, dim)`."""
+    def _first_detector(
+        self, members: Population, evaluator: Evaluator
+    ) -> tuple[ChangeDetector, Evaluator]:
+        """Make the change detector, given the first evaluated `members` `(size, dim)`."""
         if self.informed:
-            return Informant(jnp.zeros((), jnp.int32)), evaluator
+            return InformedDetector(jnp.zeros((), jnp.int32)), evaluator
         # The best point is the least likely to lie where the objective is flat or undefined.
         sentinel = Sentinel(members.best(), jnp.asarray(self.change_threshold, evaluator.dtype))
         if problem_of(evaluator).noisy:

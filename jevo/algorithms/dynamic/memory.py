@@ -1,6 +1,8 @@
-"""What the cells remember, in a table whose size does not depend on the number of cells."""
+"""What the cells remember, in a table whose size does not depend on the number of cells.
 
-from typing import Any
+As in the papers, cBest is the best point that a cell has held, and NBest the best cBest in its
+neighbourhood. The table has K rows, and the population M individuals.
+"""
 
 import jax
 import jax.numpy as jnp
@@ -9,12 +11,13 @@ from jax import Array
 from jevo.algorithms.dynamic.cells import NO_CELL, same_cell
 from jevo.core import Population, Struct, random, trees
 from jevo.core.trees import rows
+from jevo.core.types import PyTree
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.ranking import ahead, inverse
 
 
-class Residents(Struct):
-    """Where the M individuals live. All fields but `occupied` have shape `(M,)`."""
+class Occupancy(Struct):
+    """Which cell each of the M individuals is in. All fields but `occupied` have shape `(M,)`."""
 
     row: Array
     """The row of each one's cell in the memory."""
@@ -26,8 +29,8 @@ class Residents(Struct):
     def draw_mates(self, key: Array, count: int) -> Array:
         """For each individual, draw `count` from its cell, with replacement: `(count, M)`."""
         first = pairs.count(self.row[None] < self.row[:, None])
-        crowd = pairs.count(pairs.equal(self.row, self.row))
-        places = first[None] + random.integers(key, crowd, (count, len(crowd)))
+        cell_size = pairs.count(pairs.equal(self.row, self.row))
+        places = first[None] + random.integers(key, cell_size, (count, len(cell_size)))
         mates: Array = jax.lax.optimization_barrier(rows(inverse(first + self.rank), places))
         return mates
 
@@ -41,7 +44,7 @@ class CellMemory(Struct):
     """cBest, `(K, dim)`: the best point that each cell has held. A free row costs `+inf`."""
     marked: Array
     """`(K,)`: the cells worth following after a change."""
-    notes: Any
+    notes: PyTree
     """Whatever else the algorithm keeps for each row, with the leading axis K."""
 
     @classmethod
@@ -63,7 +66,7 @@ class CellMemory(Struct):
         best = points.replace(cost=jnp.full_like(points.cost, jnp.inf))
         return cls(jnp.full_like(cells, NO_CELL), best, jnp.zeros(points.size, bool), None)
 
-    def enlarged(self, size: int, notes: Any) -> "CellMemory":
+    def enlarged(self, size: int, notes: PyTree) -> "CellMemory":
         """Add free rows, up to `size` in all, and give all rows the `notes`."""
         extra = (0, size - self.best.size)
         return CellMemory(
@@ -76,17 +79,17 @@ class CellMemory(Struct):
             notes=notes,
         )
 
-    def house(
-        self, cells: Array, members: Population, blank_notes: Any
-    ) -> tuple["CellMemory", Residents]:
+    def assign(
+        self, cells: Array, members: Population, blank_notes: PyTree
+    ) -> tuple["CellMemory", Occupancy]:
         """Update cBest from `members` `(M, dim)`, which lie in `cells`. K must be at least M."""
-        # Cells are dear to compare, so each is named once by the first member in it.
+        # Comparing cells is costly, so each gets a number once: that of its first member.
         name, row = (pairs.match(same_cell(cells, others)) for others in (cells, self.cells))
         rank = pairs.count(pairs.equal(name, name) & ahead(members.cost))
         leads, own = rank == 0, jnp.arange(self.best.size, dtype=jnp.int32)
         leader = pairs.match(pairs.equal(own, row) & leads[None])
-        founder = self._make_room(homeless=leads & (row < 0), occupied=leader >= 0)
-        opened, leader = founder >= 0, jnp.maximum(leader, founder)
+        newcomer = self._allocate_rows(unassigned=leads & (row < 0), occupied=leader >= 0)
+        opened, leader = newcomer >= 0, jnp.maximum(leader, newcomer)
         occupied, leader = leader >= 0, jnp.maximum(leader, 0)
 
         offered = rows(members, leader)
@@ -97,7 +100,7 @@ class CellMemory(Struct):
             notes=trees.where(opened, blank_notes, self.notes),
         )
         names = jax.lax.optimization_barrier(jnp.where(occupied, rows(name, leader), -1))
-        return memory, Residents(pairs.match(pairs.equal(name, names)), rank, occupied)
+        return memory, Occupancy(pairs.match(pairs.equal(name, names)), rank, occupied)
 
     def best_nearby(self, neighbours: Array) -> Array:
         """Return the row `(K,)` that holds each row's NBest; its own, unless a neighbour is better.
@@ -112,12 +115,12 @@ class CellMemory(Struct):
         found = pairs.least(code, neighbours | pairs.equal(own, own)) & (1 << bits) - 1
         return jnp.where(rows(cost, found) < cost, found, own)
 
-    def _make_room(self, homeless: Array, occupied: Array) -> Array:
-        """Return which of the `homeless` `(M,)` takes over each row `(K,)`; -1 for none.
+    def _allocate_rows(self, unassigned: Array, occupied: Array) -> Array:
+        """Return which of the `unassigned` `(M,)` takes over each row `(K,)`; -1 for none.
 
         Free rows go first, then the worst of the unmarked, then the worst of the marked.
         """
         worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
         turn = pairs.count(ahead(worth.astype(jnp.float32), -self.best.cost))
-        ticket = jnp.where(homeless, jnp.cumsum(homeless, dtype=jnp.int32) - 1, -1)
-        return pairs.match(pairs.equal(turn, jax.lax.optimization_barrier(ticket)))
+        queue_place = jnp.where(unassigned, jnp.cumsum(unassigned, dtype=jnp.int32) - 1, -1)
+        return pairs.match(pairs.equal(turn, jax.lax.optimization_barrier(queue_place)))

@@ -1,17 +1,21 @@
-"""The search that CellularDE and Alpinist CellularDE share: DE within the cells of a grid."""
+"""The search that CellularDE and Alpinist CellularDE share: DE within the cells of a grid.
+
+`memory.py` explains cBest, NBest and the sizes K and M.
+"""
 
 import abc
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic.cells import MOST_PARTITIONS, CellGrid
 from jevo.algorithms.dynamic.detection import ChangeAware
-from jevo.algorithms.dynamic.memory import CellMemory, Residents
+from jevo.algorithms.dynamic.memory import CellMemory, Occupancy
 from jevo.core import Box, Population, Struct, checks, random, static, trees
 from jevo.core.trees import rows
+from jevo.core.types import PyTree
 from jevo.operators import binomial_mask
 
 State = TypeVar("State")
@@ -20,11 +24,11 @@ MOST_MEMBERS = 16_000
 """Keeps the memory below 2^15 rows, whose ranks and indices then fit in one `int32`."""
 
 
-class Survey(Struct):
+class CellView(Struct):
     """What the cells know at the start of a generation of SEARCH."""
 
     memory: CellMemory
-    residents: Residents
+    occupancy: Occupancy
     neighbours: Array
     """`(K, K)`: which rows are neighbours."""
     nearby: Array
@@ -32,13 +36,13 @@ class Survey(Struct):
 
     def leaders(self) -> Array:
         """Return the NBest of each individual's cell, shape `(M, dim)`."""
-        return rows(self.memory.best.solutions, rows(self.nearby, self.residents.row))
+        return rows(self.memory.best.solutions, rows(self.nearby, self.occupancy.row))
 
 
 class CellSearch(ChangeAware[State]):
     """The settings and stages of a generation between changes."""
 
-    _TOWARDS_MATE: ClassVar[int]
+    _MATE_SIGN: ClassVar[int]
     """The sign of x_r1 - x in the mutant."""
 
     population_size: int = static(default=100)
@@ -66,18 +70,18 @@ class CellSearch(ChangeAware[State]):
         )
 
     @abc.abstractmethod
-    def _classify(self, survey: Survey) -> tuple[CellMemory, Array]:
+    def _classify(self, view: CellView) -> tuple[CellMemory, Array]:
         """Update the marks and notes, and say which rows `(K,)` have half the capacity."""
 
     @abc.abstractmethod
-    def _searches_locally(self, survey: Survey, age: Array) -> Array:
+    def _searches_locally(self, view: CellView, age: Array) -> Array:
         """Say which individuals `(M,)` skip DE, and step away from NBest instead."""
 
     @abc.abstractmethod
     def _local_steps(self, key: Array, box: Box) -> Array:
         """Draw those steps, shape `(M, dim)`."""
 
-    def _blank_notes(self, size: int, box: Box) -> Any:
+    def _blank_notes(self, size: int, box: Box) -> PyTree:
         """Return the notes of `size` cells of which nothing is known."""
         return None
 
@@ -88,39 +92,41 @@ class CellSearch(ChangeAware[State]):
     def _propose(
         self, key: Array, memory: CellMemory, members: Population, age: Array, box: Box
     ) -> tuple[CellMemory, Array, Array]:
-        """Update the cells. Return them, trials `(M, dim)`, and who `(M,)` is sent away."""
-        local_key, trial_key, exile_key = random.split(key, 3)
-        survey = self._survey(memory, members, box)
-        memory, halved = self._classify(survey)
-        survey = survey.replace(memory=memory)
+        """Update the cells. Return them, trials `(M, dim)`, and who `(M,)` is reinitialised."""
+        local_key, trial_key, reinitialise_key = random.split(key, 3)
+        view = self._update_cells(memory, members, box)
+        memory, halved = self._classify(view)
+        view = view.replace(memory=memory)
 
-        halved = rows(halved, survey.residents.row) | (age == self.cull_generation)
+        halved = rows(halved, view.occupancy.row) | (age == self.cull_generation)
         capacity = jnp.where(halved, jnp.maximum(self.cell_capacity // 2, 1), self.cell_capacity)
-        surplus = survey.residents.rank >= capacity
+        surplus = view.occupancy.rank >= capacity
 
         trials = _replaced(
-            self._differential_trials(trial_key, survey, members.solutions, box),
-            self._searches_locally(survey, age),
-            lambda: survey.leaders() + self._local_steps(local_key, box),
+            self._differential_trials(trial_key, view, members.solutions, box),
+            self._searches_locally(view, age),
+            lambda: view.leaders() + self._local_steps(local_key, box),
         )
-        trials = _replaced(box.clip(trials), surplus, lambda: box.sample(exile_key, surplus.shape))
+        trials = _replaced(
+            box.clip(trials), surplus, lambda: box.sample(reinitialise_key, surplus.shape)
+        )
         return memory, trials, surplus
 
-    def _survey(self, memory: CellMemory, members: Population, box: Box) -> Survey:
+    def _update_cells(self, memory: CellMemory, members: Population, box: Box) -> CellView:
         """Update each occupied cell's cBest, and then every NBest."""
         cells = self._grid.cells(box, members.solutions)
-        memory, residents = memory.house(cells, members, self._blank_notes(memory.best.size, box))
+        memory, occupancy = memory.assign(cells, members, self._blank_notes(memory.best.size, box))
         neighbours = self._grid.neighbours(memory.cells)
-        return Survey(memory, residents, neighbours, memory.best_nearby(neighbours))
+        return CellView(memory, occupancy, neighbours, memory.best_nearby(neighbours))
 
-    def _differential_trials(self, key: Array, survey: Survey, x: Array, box: Box) -> Array:
+    def _differential_trials(self, key: Array, view: CellView, x: Array, box: Box) -> Array:
         """Eq. 1 for individuals `x` `(M, dim)`, then noise on one axis, then binomial crossover."""
         mates_key, weights_key, noise_key, crossover_key = random.split(key, 4)
-        first, second, third = rows(x, survey.residents.draw_mates(mates_key, 3))
+        first, second, third = rows(x, view.occupancy.draw_mates(mates_key, 3))
         weights = random.uniform(weights_key, (2, *x.shape), x.dtype)
         mutants = (
-            survey.leaders()
-            + weights[0] * self._TOWARDS_MATE * (first - x)
+            view.leaders()
+            + weights[0] * self._MATE_SIGN * (first - x)
             + weights[1] * (second - third)
             + self._noise(noise_key, box)
         )

@@ -32,18 +32,18 @@ class Swarms(Struct):
         return cls(position, jnp.zeros_like(position), best, alive, jnp.zeros_like(alive))
 
     def moved(self, key: Array, box: Box, constriction: float, acceleration: float) -> "Swarms":
-        """v <- chi (v + c u (pbest - x) + c u' (gbest - x)), then x <- x + v. Walls absorb."""
+        """v <- chi (v + c u (pbest - x) + c u' (gbest - x)), then x <- x + v. Bounds stop it."""
         x, leaders = self.position, self.best.best().solutions[:, None]
         own, social = acceleration * random.uniform(key, (2, *x.shape), x.dtype)
         pull = own * (self.best.solutions - x) + social * (leaders - x)
         velocity = constriction * (self.velocity + pull)
         lower, upper = box.bounds(x.shape)
         aim = x + velocity
-        flown = box.clip(aim), jnp.where((aim >= lower) & (aim <= upper), velocity, 0)
-        position, velocity = trees.where(self.unvalued, (x, self.velocity), flown)
+        advanced = box.clip(aim), jnp.where((aim >= lower) & (aim <= upper), velocity, 0)
+        position, velocity = trees.where(self.unvalued, (x, self.velocity), advanced)
         return self.replace(position=position, velocity=velocity)
 
-    def valued(self, cost: Array) -> "Swarms":
+    def with_costs(self, cost: Array) -> "Swarms":
         """Update the particles' best points, given the `cost` `(S, P)` of their positions."""
         best = keep_better(self.best, Population(self.position, cost))
         return self.replace(best=best, unvalued=jnp.zeros_like(self.unvalued))
@@ -53,7 +53,7 @@ class Swarms(Struct):
         cost = jnp.where(alive[:, None], self.best.cost, jnp.inf)
         return self.replace(alive=alive, best=self.best.replace(cost=cost))
 
-    def with_newborn(self, slot: Array, born: Array, points: Array) -> "Swarms":
+    def with_new_swarm(self, slot: Array, born: Array, points: Array) -> "Swarms":
         """If `born`, start a swarm in `slot`, at rest on `points` `(P, dim)`."""
         old = rows(self, slot[None])
         fresh = old.placed(points[None]).replace(
@@ -67,7 +67,7 @@ class Swarms(Struct):
         return self.replace(position=position, best=best, unvalued=jnp.ones_like(self.unvalued))
 
     def with_best(self, best: Population) -> "Swarms":
-        """Replace the best points. An empty slot that is given a valued one comes to life."""
+        """Replace the best points. An empty slot that is given an evaluated one gets a swarm."""
         founded = ~self.alive & jnp.any(best.cost < jnp.inf, axis=1)
         alive = self.alive | founded
         return self.replace(

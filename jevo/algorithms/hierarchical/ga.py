@@ -4,7 +4,7 @@ J. Martikainen and S. J. Ovaska, "Hierarchical Two-Population Genetic Algorithm"
 Journal of Computational Intelligence Research 2(4), 2006.
 """
 
-from typing import Any
+import operator
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +13,7 @@ from jax import Array
 
 from jevo.algorithms.hierarchical.levels import Levels, Plan
 from jevo.algorithms.hierarchical.stages import breed, promote
+from jevo.algorithms.sizes import require_room
 from jevo.core import (
     Algorithm,
     Box,
@@ -28,9 +29,14 @@ from jevo.core import (
     trees,
 )
 from jevo.core.trees import rows
+from jevo.core.types import Unchecked
 from jevo.operators.genetic import variation
 from jevo.operators.kernels.ranking import ascending
 from jevo.operators.starting import first_population
+
+_MOST_LEVELS = 1000
+_PLAN_NUMBERS = 16
+"""The room that working out a `Plan` takes for each member."""
 
 
 class Hierarchy(Struct):
@@ -84,7 +90,9 @@ class HierarchicalGA(Algorithm[Hierarchy]):
         self._normalise(
             population_size=checks.integer("population_size", self.population_size, 2),
             elite_size=_size("elite_size", self.elite_size),
-            middle_sizes=tuple(_size("middle_sizes", n) for n in _several(self.middle_sizes)),
+            middle_sizes=tuple(
+                _size("middle_sizes", n) for n in _per_level("middle_sizes", self.middle_sizes)
+            ),
             mutation_rate=checks.probability("mutation_rate", self.mutation_rate),
             division_point=checks.probability("division_point", self.division_point),
             migration_interval=checks.integer("migration_interval", self.migration_interval),
@@ -97,12 +105,16 @@ class HierarchicalGA(Algorithm[Hierarchy]):
         for name, check in (("offspring", _size), ("level_mutation_rates", checks.probability)):
             if (given := getattr(self, name)) is None:
                 continue
-            if len(_several(given)) != count:
+            if len(_per_level(name, given)) != count:
                 raise ValueError(f"{name}={given!r} must have one entry for each level: {count}")
-            self._normalise(**{name: tuple(check(name, entry) for entry in _several(given))})
+            self._normalise(
+                **{name: tuple(check(name, entry) for entry in _per_level(name, given))}
+            )
         self._check_room()
 
     def check(self, space: Space) -> None:
+        size = self.population_size
+        require_room(size * (space.dim + _PLAN_NUMBERS), population_size=size, dim=space.dim)
         variation.choose("crossover", self.crossover, space)
         variation.choose("mutation", self.mutation, space)
 
@@ -185,12 +197,15 @@ class HierarchicalGA(Algorithm[Hierarchy]):
             )
 
 
-def _several(value: Any) -> tuple[Any, ...]:
+def _per_level(name: str, value: Unchecked) -> tuple[Unchecked, ...]:
+    """Return a setting that is one value, or one for each level, as a tuple."""
+    if (count := operator.length_hint(value)) > _MOST_LEVELS:
+        raise ValueError(f"{name} has {count:,} entries; use at most {_MOST_LEVELS:,} levels")
     several = isinstance(value, tuple | list) or np.ndim(value) > 0
     return tuple(value) if several else (value,)
 
 
-def _size(name: str, value: Any) -> float:
+def _size(name: str, value: Unchecked) -> float:
     size = checks.real(name, value, 0)
     why = "(a count), or else a share of the population below 1"
     return size if 0 < size < 1 else checks.integer(name, value, 0, why=why)

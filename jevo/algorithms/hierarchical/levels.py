@@ -3,9 +3,11 @@
 import dataclasses
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+
+from jevo.core.types import AnyArray
 
 
 class Plan(NamedTuple):
@@ -14,13 +16,13 @@ class Plan(NamedTuple):
     The next population is the first `size - children` ranks, followed by the children.
     """
 
-    first: Any
+    first: AnyArray
     """`(children,)`, the rank of each child's first parent."""
-    second: Any
+    second: AnyArray
     """`(children,)`, the rank of its second parent."""
-    level: Any
+    level: AnyArray
     """`(size,)`, the level of each member of the next population."""
-    spared: Any
+    spared: AnyArray
     """`(size,)`, whether it is the best of its level, which never mutates."""
 
 

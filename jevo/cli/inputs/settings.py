@@ -2,12 +2,13 @@
 
 import ast
 from collections.abc import Iterable
-from typing import Any
+
+from jevo.core.types import Setting, Settings
 
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
-def parse_settings(option: str, pairs: Iterable[str] | None) -> dict[str, Any]:
+def parse_settings(option: str, pairs: Iterable[str] | None) -> Settings:
     """Read each value as a number, a list or a truth value if it is one, and otherwise as text."""
     settings = {}
     for pair in pairs or ():
@@ -18,7 +19,7 @@ def parse_settings(option: str, pairs: Iterable[str] | None) -> dict[str, Any]:
     return settings
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> Setting:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     try:

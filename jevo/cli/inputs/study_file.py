@@ -3,19 +3,23 @@
 import dataclasses
 import difflib
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar
 
 from jevo.cli.inputs.subjects import find_algorithm, find_problem
-from jevo.cli.inputs.toml import keyed, read_toml, spelt, table
+from jevo.cli.inputs.toml import TomlTable, is_one_of, read_toml, table, with_known_keys
 from jevo.cli.inputs.user_code import is_reference, load_reference
-from jevo.core import Algorithm, Problem, checks
+from jevo.core import Problem, checks
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import Settings, Unchecked
 from jevo.problems.suites import suite
 from jevo.study.results import find_label
-from jevo.study.running.cells import RUN_SETTINGS, Cell
+from jevo.study.running.cells import RUN_SETTINGS, Cell, check_cells_fit
 from jevo.study.running.labelling import is_suite, unique
 from jevo.study.running.sweeping import expand
+
+Subject = TypeVar("Subject", AnyAlgorithm, Problem)
 
 _TOP_KEYS = ("title", "baseline", "run", "algorithms", "problems")
 _ENTRY_KEYS = {
@@ -31,28 +35,29 @@ class StudyFile:
     title: str
     baseline: str | None
     cells: list[Cell]
-    points: dict[str, dict[str, Any]]
+    points: dict[str, Settings]
 
 
 @dataclasses.dataclass(frozen=True)
-class _Item:
+class _Item(Generic[Subject]):
     """An algorithm or a problem, with the run settings that are its own."""
 
-    subject: Any
-    run: dict[str, Any]
-    point: dict[str, Any] | None = None
+    subject: Subject
+    run: Settings
+    point: Settings | None = None
 
 
 def read_study(path: Path) -> StudyFile:
     """Read and check a study's file. Python files that it names are found relative to it."""
     document = read_toml(path)
     for key in document:
-        if spelt(key, RUN_SETTINGS):
+        if is_one_of(key, RUN_SETTINGS):
             raise ValueError(f"{key!r} is a run setting; move it under [run] in {path}")
-    top = keyed(f"key in {path.name}", document, _TOP_KEYS)
+    top = with_known_keys(f"key in {path.name}", document, _TOP_KEYS)
     shared = _run_settings(top)
     algorithms = _items(top, "algorithms", _algorithms, path)
     problems = _items(top, "problems", _problems, path)
+    check_cells_fit(len(algorithms), len(problems))
     cells = [
         Cell(first, second, one.subject, other.subject, _merged(shared, other.run, one.run))
         for second, other in problems.items()
@@ -67,20 +72,20 @@ def read_study(path: Path) -> StudyFile:
     )
 
 
-def _text(holder: Mapping[str, Any], key: str) -> str | None:
+def _text(holder: TomlTable, key: str) -> str | None:
     value = holder.get(key)
     if value is not None and not (isinstance(value, str) and value.strip()):
         raise ValueError(f"{key} = {value!r:.80} must be some text in quotes")
     return value
 
 
-def _run_settings(holder: Mapping[str, Any]) -> dict[str, Any]:
-    return keyed("run setting", table("run", holder.get("run", {})), RUN_SETTINGS)
+def _run_settings(holder: TomlTable) -> Settings:
+    return with_known_keys("run setting", table("run", holder.get("run", {})), RUN_SETTINGS)
 
 
-def _merged(*layers: dict[str, Any]) -> dict[str, Any]:
+def _merged(*layers: Settings) -> Settings:
     """Let later settings replace earlier ones. Either form of a target replaces the other."""
-    merged: dict[str, Any] = {}
+    merged: Settings = {}
     targets = {"target", "target_error"}
     for layer in layers:
         replaced = targets if targets & layer.keys() else set()
@@ -88,17 +93,19 @@ def _merged(*layers: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-_Build = Callable[[dict[str, Any], dict[str, Any], Path], Iterator[tuple[str, _Item]]]
+_Build = Callable[[TomlTable, Settings, Path], Iterator[tuple[str, _Item[Subject]]]]
 
 
-def _items(top: Mapping[str, Any], kind: str, build: _Build, path: Path) -> dict[str, _Item]:
+def _items(
+    top: TomlTable, kind: str, build: _Build[Subject], path: Path
+) -> dict[str, _Item[Subject]]:
     entries = top.get(kind)
     if not isinstance(entries, tuple) or not entries:
         raise ValueError(
             f'{path} needs a list of {kind}: write {kind} = ["NAME", ...] at the top, or for each '
             f'a block that starts with [[{kind}]] and has name = "NAME"'
         )
-    found: list[tuple[str, _Item]] = []
+    found: list[tuple[str, _Item[Subject]]] = []
     for number, entry in enumerate(entries, 1):
         try:
             found += _entry(entry, _ENTRY_KEYS[kind], build, path.parent)
@@ -108,10 +115,12 @@ def _items(top: Mapping[str, Any], kind: str, build: _Build, path: Path) -> dict
     return unique(kind, found, remedy='add label = "..." to one of them')
 
 
-def _entry(entry: Any, keys: tuple[str, ...], build: _Build, folder: Path) -> list[Any]:
+def _entry(
+    entry: Unchecked, keys: tuple[str, ...], build: _Build[Subject], folder: Path
+) -> list[tuple[str, _Item[Subject]]]:
     given = {"name": entry} if isinstance(entry, str) else table("each entry", entry)
-    own = keyed("key", {key: given[key] for key in given if spelt(key, keys)}, keys)
-    settings = {k.replace("-", "_"): v for k, v in given.items() if not spelt(k, keys)}
+    own = with_known_keys("key", {key: given[key] for key in given if is_one_of(key, keys)}, keys)
+    settings = {k.replace("-", "_"): v for k, v in given.items() if not is_one_of(k, keys)}
     if len({name.casefold() for name in settings}) < len(given) - len(own):
         raise ValueError(f"a key is given twice among {', '.join(given)}; keep one spelling")
     try:
@@ -119,14 +128,14 @@ def _entry(entry: Any, keys: tuple[str, ...], build: _Build, folder: Path) -> li
     except (TypeError, ValueError) as error:
         # A key that the subject does not know may have been meant for the entry itself.
         for key in (key for key in settings if "name" not in own or repr(key) in str(error)):
-            if spelt(key, RUN_SETTINGS):
+            if is_one_of(key, RUN_SETTINGS):
                 raise ValueError(f"{key!r} is a run setting; write run.{key} = ...") from None
             if near := difflib.get_close_matches(key.casefold(), keys, n=1, cutoff=0.7):
                 raise ValueError(f"unknown key {key!r}. Did you mean {near[0]!r}?") from None
         raise
 
 
-def _name(own: Mapping[str, Any]) -> str:
+def _name(own: TomlTable) -> str:
     name = _text(own, "name")
     if name is None:
         raise ValueError('the entry has no name; add name = "NAME", with one from `jevo list`')
@@ -134,13 +143,13 @@ def _name(own: Mapping[str, Any]) -> str:
 
 
 def _algorithms(
-    own: dict[str, Any], settings: dict[str, Any], folder: Path
-) -> Iterator[tuple[str, _Item]]:
+    own: TomlTable, settings: Settings, folder: Path
+) -> Iterator[tuple[str, _Item[AnyAlgorithm]]]:
     name = _name(own)
     if is_reference(name) and inspect.isclass(kind := load_reference(name, folder)):
         known = inspect.signature(kind).parameters
         settings = {checks.choice(f"{name} setting", k, known): v for k, v in settings.items()}
-    algorithm: Algorithm[Any] = find_algorithm(name, settings, folder)
+    algorithm: AnyAlgorithm = find_algorithm(name, settings, folder)
     label, run = _text(own, "label") or algorithm.name, _run_settings(own)
     if "sweep" not in own:
         yield label, _Item(algorithm, run)
@@ -151,10 +160,10 @@ def _algorithms(
 
 
 def _problems(
-    own: dict[str, Any], settings: dict[str, Any], folder: Path
-) -> Iterator[tuple[str, _Item]]:
+    own: TomlTable, settings: Settings, folder: Path
+) -> Iterator[tuple[str, _Item[Problem]]]:
     name, label, run = _name(own), _text(own, "label"), _run_settings(own)
-    if is_suite(name) and not any(spelt(key, ["function"]) for key in settings):
+    if is_suite(name) and not any(is_one_of(key, ["function"]) for key in settings):
         for inner, member in suite(name, **settings).items():
             yield f"{label} {inner}" if label else inner, _Item(member, run)
         return

@@ -1,11 +1,12 @@
 """Finding the algorithm and the problem that a command names."""
 
 from pathlib import Path
-from typing import Any
 
 from jevo import algorithms, problems
 from jevo.cli.inputs.user_code import is_reference, load_reference
 from jevo.core import Algorithm, Box, Problem, checks
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import Settings
 from jevo.problems.tsplib import read_tsplib
 
 _CITY_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".gz")
@@ -18,7 +19,7 @@ def is_city_file(name: str, folder: Path = Path()) -> bool:
     return name.lower().endswith(_CITY_ENDINGS) or (folder / name).is_file()
 
 
-def find_algorithm(name: str, settings: dict[str, Any], folder: Path = Path()) -> Algorithm[Any]:
+def find_algorithm(name: str, settings: Settings, folder: Path = Path()) -> AnyAlgorithm:
     """Return a built-in algorithm, or the class or object at `file.py:name`, with `settings`.
 
     A setting such as `crossover` may itself be a `file.py:name`.
@@ -39,7 +40,7 @@ def find_algorithm(name: str, settings: dict[str, Any], folder: Path = Path()) -
     raise TypeError(f"{name} is not an algorithm; name a subclass of jevo.core.Algorithm")
 
 
-def find_problem(name: str, settings: dict[str, Any], folder: Path = Path()) -> Problem:
+def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Problem:
     """Return a built-in problem, that of a file of cities, or one made from `file.py:name`.
 
     That may be a `Problem`, or an objective, whose settings are `bounds`, `dim` and `maximize`.

@@ -4,11 +4,12 @@ import importlib.util
 import sys
 import traceback
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 from jevo.core import checks
+from jevo.core.types import Unchecked
 
-_loaded: dict[Path, Any] = {}
+_loaded: dict[Path, ModuleType] = {}
 
 
 def is_reference(text: str) -> bool:
@@ -16,7 +17,7 @@ def is_reference(text: str) -> bool:
     return ".py:" in text.lower() or text.lower().endswith(".py")
 
 
-def load_reference(reference: str, folder: Path = Path()) -> Any:
+def load_reference(reference: str, folder: Path = Path()) -> Unchecked:
     """Import the file of `file.py:name`, relative to `folder`, and return what it calls `name`."""
     if reference.lower().endswith(".py"):
         raise ValueError(f"{reference!r} names no function; write {reference}:function")
@@ -28,7 +29,7 @@ def load_reference(reference: str, folder: Path = Path()) -> Any:
     return getattr(module, name)
 
 
-def _import(path: Path) -> Any:
+def _import(path: Path) -> ModuleType:
     if path in _loaded:
         return _loaded[path]
     if not path.is_file():

@@ -33,13 +33,13 @@ def greedy_crossover(key: Array, first: Array, second: Array, space: Permutation
     fallbacks = steps + random.integers(key, space.n - steps, (space.n,))
     parents = jnp.stack([first, second, inverse(first), inverse(second), fallbacks])
     # For a CPU, XLA makes one kernel of one child's loop, but several a step of a batched loop.
-    in_turn = jax.custom_batching.sequential_vmap(_walk)
+    in_turn = jax.custom_batching.sequential_vmap(_greedy_tour)
     distances = jnp.asarray(space.distances)
-    tour: Array = jax.lax.platform_dependent(parents, distances, cpu=in_turn, default=_walk)
+    tour: Array = jax.lax.platform_dependent(parents, distances, cpu=in_turn, default=_greedy_tour)
     return tour
 
 
-def _walk(parents: Array, distances: Array) -> Array:
+def _greedy_tour(parents: Array, distances: Array) -> Array:
     """Reorder a copy of the first parent, so that the unvisited cities are always its tail.
 
     The rows of `parents` `(5, n)` are both tours, where each city stands in them, and for each

@@ -6,13 +6,14 @@ suits the space, the name of a built-in one, or a function of the user's. The al
 """
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.core import Box, Discrete, Permutation, Space, checks, random
+from jevo.core.types import Unchecked
 from jevo.operators.genetic.crossover import blend_crossover, one_point_crossover, uniform_crossover
 from jevo.operators.genetic.mutation import redraw_mutation, reversal_mutation, swap_mutation
 from jevo.operators.genetic.tours import greedy_crossover, order_crossover
@@ -38,7 +39,7 @@ _BUILT_IN: dict[Role, dict[str, tuple[Callable[..., Array], tuple[type[Space], .
 _SIGNATURES = {"crossover": "(key, first, second, space)", "mutation": "(key, solution, space)"}
 
 
-def checked(role: Role, operator: Any) -> Operator:
+def checked(role: Role, operator: Unchecked) -> Operator:
     """Return the setting `role` in its proper spelling, or raise if it names no operator."""
     if operator is None or callable(operator):
         return operator  # type: ignore[no-any-return]
@@ -107,7 +108,7 @@ def _apply(
     function = choose(role, operator, space)
 
     def vary(key: Array, *parents: Array) -> Array:
-        child: Any = function(key, *parents, space)
+        child: Unchecked = function(key, *parents, space)
         if getattr(child, "shape", None) != (space.dim,):
             found = f"shape {child.shape}" if hasattr(child, "shape") else type(child).__name__
             raise ValueError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY
-from typing import Any, Self
+from typing import Self
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from jevo.core import Struct, checks, random, static, trees
 from jevo.core.trees import rows
+from jevo.core.types import PyTree
 from jevo.operators.grids import lattice, life
 
 
@@ -31,7 +32,7 @@ class Grid(Struct):
         layout: How many blocks lie down and across. `divide` sets it, for `join`.
     """
 
-    cells: Any
+    cells: PyTree
     alive: Array
     _: KW_ONLY
     neighbourhood: str = static(default="moore")
@@ -66,7 +67,7 @@ class Grid(Struct):
         """The numbers of each cell's neighbours, shape `(cells, degree)`."""
         return lattice.torus_table(self.alive.shape, self.neighbourhood, self.radius)
 
-    def neighbours(self, values: Any) -> Any:
+    def neighbours(self, values: PyTree) -> PyTree:
         """Gather arrays `(..., rows, columns, *more)` to `(..., rows, columns, degree, *more)`.
 
         `values` is any pytree of them, such as `cells` or `alive`.
@@ -89,11 +90,13 @@ class Grid(Struct):
         if (rule := life.checked_rule(rule)) == life.RANDOM:
             chance = checks.probability("probability", probability)
             return self.replace(alive=random.bernoulli(key, chance, self.alive.shape))
-        fates = life.fate_table(rule, self.table.shape[1])
-        case = self.alive.astype(jnp.int32) * fates.shape[1] + self.living_neighbours()
-        return self.replace(alive=rows(jnp.asarray(fates.ravel()), case))
+        survives = life.transition_table(rule, self.table.shape[1])
+        case = self.alive.astype(jnp.int32) * survives.shape[1] + self.living_neighbours()
+        return self.replace(alive=rows(jnp.asarray(survives.ravel()), case))
 
-    def update(self, key: Array, function: Callable[[Array, Any, Any, Array], Any]) -> Self:
+    def update(
+        self, key: Array, function: Callable[[Array, PyTree, PyTree, Array], PyTree]
+    ) -> Self:
         """Replace what each living cell holds by `function(key, cell, neighbours, living)`.
 
         All cells read the grid as it was. `neighbours` is like `cell` with a leading axis
@@ -113,13 +116,13 @@ class Grid(Struct):
         """
         cost, (own, around) = self._costs(cost), self._around(among)
         living = rows(jnp.ravel(self.alive), around)
-        # The highest ticket wins. Its low bits hold the neighbour's place, so no argmax is needed.
+        # The highest random number wins. Its low bits hold the neighbour's place: no argmax.
         low_bits = (1 << len(around).bit_length()) - 1
         place = jax.lax.broadcasted_iota(jnp.int32, around.shape, 0)
 
         def draw(key: Array) -> Array:
-            tickets = (random.bits(key, around.shape) >> 1).astype(jnp.int32) & ~low_bits | place
-            winner = jnp.max(jnp.where(living, tickets, -1), axis=0)
+            draws = (random.bits(key, around.shape) >> 1).astype(jnp.int32) & ~low_bits | place
+            winner = jnp.max(jnp.where(living, draws, -1), axis=0)
             entry = own * len(around) + (jnp.maximum(winner, 0) & low_bits)
             return jnp.where(winner < 0, own, rows(jnp.asarray(self.table.ravel()), entry))
 
@@ -165,13 +168,13 @@ class Grid(Struct):
                 f"join needs all {down * across} blocks of one grid on its first axis"
             )
 
-        def mend(leaf: Array) -> Array:
+        def assemble(leaf: Array) -> Array:
             tiles = leaf.reshape(down, across, *leaf.shape[1:]).swapaxes(1, 2)
             return tiles.reshape(down * leaf.shape[1], across * leaf.shape[2], *leaf.shape[3:])
 
-        return jax.tree.map(mend, self.replace(layout=None))  # type: ignore[no-any-return]
+        return jax.tree.map(assemble, self.replace(layout=None))  # type: ignore[no-any-return]
 
-    def _flat(self, values: Any) -> Any:
+    def _flat(self, values: PyTree) -> PyTree:
         def flatten(leaf: Array) -> Array:
             if jnp.shape(leaf)[: self.alive.ndim] != self.alive.shape:
                 raise ValueError(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
+from jevo.machine import require_memory
 
 NEIGHBOURHOODS = ("moore", "von-neumann")
 
@@ -23,8 +24,16 @@ def offsets(neighbourhood: str, radius: int) -> NDArray[np.int64]:
     return np.asarray(steps[(distance > 0) & (distance <= radius)])
 
 
+def check_neighbours_fit(cells: int, radius: int, name: str = "cells") -> None:
+    """Raise if `torus_table` would run out of memory. The error calls the count of cells `name`."""
+    steps = (2 * radius + 1) ** 2
+    subject = f"the table of neighbours at {name}={cells}, radius={radius}"
+    require_memory(steps * (8 * cells + 200), subject, "lower one of these")
+
+
 def torus_table(shape: tuple[int, ...], neighbourhood: str, radius: int) -> NDArray[np.int32]:
     """Return the neighbours `(cells, degree)` of tori `(..., rows, columns)`, as flat indices."""
+    check_neighbours_fit(math.prod(shape), radius)
     cells = np.arange(math.prod(shape), dtype=np.int32).reshape(shape)
     shifted = [np.roll(cells, tuple(-step), (-2, -1)) for step in offsets(neighbourhood, radius)]
     return np.stack(shifted, axis=-1).reshape(cells.size, -1)

@@ -21,7 +21,7 @@ def checked_rule(rule: object, name: str = "rule") -> str:
     return text
 
 
-def fate_table(rule: str, degree: int) -> NDArray[np.bool_]:
+def transition_table(rule: str, degree: int) -> NDArray[np.bool_]:
     """Say who lives next, `(2, degree + 1)`: by being alive now, and by living neighbours."""
     table = np.zeros((2, degree + 1), bool)
     for alive, spans in enumerate(_parse(rule) or ()):

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Protocol
 
 import jax
 from jax import Array
@@ -12,7 +12,15 @@ from jevo.core.trees import take
 _MOST_UNROLLED = 32
 
 
-def reduce_axes(operation: Any, term: Callable[..., Array], *arrays: Array) -> Array:
+class BinaryUfunc(Protocol):
+    """An elementwise operation that can also reduce an axis, such as `jnp.add`."""
+
+    def __call__(self, left: Array, right: Array, /) -> Array: ...
+
+    def reduce(self, array: Array, /, *, axis: int) -> Array: ...
+
+
+def reduce_axes(operation: BinaryUfunc, term: Callable[..., Array], *arrays: Array) -> Array:
     """Merge, as by `jnp.add`, the `term` of each row of `arrays`, which are all `(dim, ...)`.
 
     A few are written out, so that XLA vectorises along the other axes and not along this one.

@@ -23,13 +23,14 @@ def repeat_while(
 ) -> tuple[State, Evaluator]:
     """Run `stage(state, evaluator, due)` for as long as `condition` holds.
 
-    Under `vmap` the stage runs while any lane needs it, so it must mask each evaluation with `due`.
+    Under `vmap` the stage runs while any run or island needs it, so it must mask each
+    evaluation with `due`.
     """
     shared = shared_axes(evaluator)
 
     def wanted(carry: tuple[State, Tally]) -> Array:
         due = condition(carry[0], with_tally(evaluator, carry[1]))
-        # Lanes that share an evaluator must loop together, or each would get its own copy.
+        # Islands that share an evaluator must loop together, or each would get its own copy.
         return jax.lax.psum(due.astype(jnp.int32), shared) > 0 if shared else due
 
     def turn(carry: tuple[State, Tally]) -> tuple[State, Tally]:

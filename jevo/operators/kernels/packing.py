@@ -1,7 +1,7 @@
 """Working on the few active points of many, without computing the rest.
 
 A mask keeps a point from being counted, but a compiled objective is still computed for it. Here
-the active points are gathered into small batches of a fixed size, as many as they need.
+the active points are gathered into small batches of a fixed size, called packs.
 """
 
 from collections.abc import Callable
@@ -68,13 +68,13 @@ def for_each_pack(
     order = order.at[place].set(
         np.arange(len(mask), dtype=np.int32), mode="drop", wrap_negative_indices=False
     )
-    # Lanes that share an evaluator must all call it equally often.
+    # Islands that share an evaluator must all call it equally often.
     count = jax.lax.pmax(count, shared_axes(evaluator))
 
     def next_pack(loop: tuple[Array, Carry, Evaluator]) -> tuple[Array, Carry, Evaluator]:
         start, carry, evaluator = loop
         index = jax.lax.dynamic_slice_in_dim(order, start, size)
-        # Under `vmap` a lane that has finished comes here again, with its slice clamped.
+        # Under `vmap` a run that has finished comes here again, with its slice clamped.
         pack = Pack(
             random.fold_in(key, start), jnp.maximum(index, 0), (index >= 0) & (start < count)
         )

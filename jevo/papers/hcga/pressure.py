@@ -1,8 +1,10 @@
 """Figures 3 and 4: takeover curves."""
 
+from __future__ import annotations
+
 import functools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,8 @@ from jevo.papers.lab import Lab
 from jevo.study import Table
 from jevo.study.plots import canvas
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 _Curves = Mapping[str, NDArray[np.float64]]
 
 _CELLS = 400
@@ -20,7 +24,7 @@ _SIZES = (200, 400, 800, 1600)
 _SHOWN = (5, 19, 39, 59)
 """Generations in the table: an early one, and the last before each of three migrations."""
 _READINGS = {"one migrant with probability 0.2": False, "the best fifth every time": True}
-"""Of the paper's "immigration rate is 0.2"."""
+"""Two readings of the paper's "immigration rate is 0.2", and whether a fifth migrates."""
 
 
 def reproduce(lab: Lab, runs: int, islands: tuple[int, ...]) -> None:
@@ -47,7 +51,7 @@ def reproduce(lab: Lab, runs: int, islands: tuple[int, ...]) -> None:
     sized = {f"8 islands, {label}": shares for label, shares in by_size.items()}
     lab.table("takeover", _table({"none": alone, **by_islands, fifth: by_islands[fifth] | sized}))
 
-    def figure_4(axes: Any) -> None:
+    def figure_4(axes: Sequence[Axes]) -> None:
         for ax, (reading, curves) in zip(axes, by_islands.items(), strict=False):
             _draw(ax, f"(a) {reading}", curves, 200)
         _draw(axes[2], f"(b) {fifth}, 8 islands", by_size, 200)
@@ -73,9 +77,9 @@ def _table(groups: Mapping[str, _Curves]) -> Table:
     )
 
 
-def _draw(ax: Any, title: str, curves: _Curves, generations: int) -> None:
+def _draw(ax: Axes, title: str, curves: _Curves, generations: int) -> None:
     for index, (label, curve) in enumerate(curves.items()):
         ax.plot(curve[: generations + 1], label=label, **canvas.line_style(index))
     ax.set_ylim(0, 1.02)
     canvas.legend(ax)
-    canvas.tidy(ax, title, "generations", "share of the best member")
+    canvas.label_axes(ax, title, "generations", "share of the best member")

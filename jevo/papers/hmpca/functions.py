@@ -2,7 +2,7 @@
 
 import jevo.problems
 from jevo.core import Problem
-from jevo.papers.switching import behind_one_objective
+from jevo.papers.switching import with_shared_objective
 
 NAMES = {
     "f1": "sphere",
@@ -23,6 +23,6 @@ NAMES = {
 
 def problems() -> dict[str, Problem]:
     """Return the functions by the paper's labels."""
-    return behind_one_objective(
+    return with_shared_objective(
         {label: jevo.problems.get(name, dim=30) for label, name in NAMES.items()}
     )

@@ -2,7 +2,7 @@
 
 import jevo.problems
 from jevo.core import Problem
-from jevo.papers.switching import behind_one_objective
+from jevo.papers.switching import with_shared_objective
 
 NAMES = {
     "F1": "sphere",
@@ -20,4 +20,4 @@ def problems(dim: int, shift: int | None = None) -> dict[str, Problem]:
         label: jevo.problems.get(name, dim=dim, shift=shift, bounds=_BOUNDS.get(name))
         for label, name in NAMES.items()
     }
-    return behind_one_objective(plain)
+    return with_shared_objective(plain)

@@ -1,12 +1,12 @@
 """The paper's four problems, and the algorithms that it runs on each."""
 
 import dataclasses
-from typing import Any
 
 import jevo.problems
 from jevo.algorithms.hierarchical import SPGA, HierarchicalGA, ThreePGA, TwoPGA
 from jevo.algorithms.hierarchical.levels import Levels
 from jevo.core import Problem
+from jevo.core.types import Settings
 
 REFERENCE = "SPGA"
 DEFAULT = "2PGA"
@@ -20,11 +20,11 @@ class Case:
     """A problem with its settings from Tables 1 and 21 to 28."""
 
     name: str
-    problem_settings: dict[str, Any]
+    problem_settings: Settings
     population_size: int
     mutation_rate: float
     generations: int
-    three_levels: dict[str, Any] | None = None
+    three_levels: Settings | None = None
 
     def problem(self) -> Problem:
         """Build the problem."""
@@ -32,7 +32,7 @@ class Case:
 
     def main_algorithms(self) -> dict[str, HierarchicalGA]:
         """Return SPGA, the default 2PGA, our control, and the pair of Table 29 or 30 if any."""
-        shared: dict[str, Any] = {
+        shared: Settings = {
             "population_size": self.population_size,
             "mutation_rate": self.mutation_rate,
         }
@@ -45,7 +45,7 @@ class Case:
             found[THREE_LEVELS] = ThreePGA(**shared, **self.three_levels)
         return found
 
-    def sweeps(self) -> dict[str, dict[str, dict[str, Any]]]:
+    def sweeps(self) -> dict[str, dict[str, Settings]]:
         """Return, for each group of four tables, the changes to the default 2PGA in each row."""
         rate = self.mutation_rate
         return {

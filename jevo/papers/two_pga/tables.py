@@ -1,7 +1,6 @@
 """The paper's tables, with measured figures beside the published ones."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ _FORMATS = dict.fromkeys(("ratio", "published ratio"), ".2f") | dict.fromkeys(
 _NOTE = "ratio: the mean over that of the first row. p: Welch's t-test against that row."
 
 
-def _measured(result: Result, reference: Result) -> list[Any]:
+def _measured(result: Result, reference: Result) -> list[float | None]:
     own, base = (statistics.summarise(each.best_fitness) for each in (result, reference))
     ratio = own.mean / base.mean if own.mean is not None and base.mean else None
     verdict = statistics.welch(result.best_fitness, reference.best_fitness)
@@ -26,7 +25,10 @@ def _measured(result: Result, reference: Result) -> list[Any]:
 
 
 def _against_first(
-    title: str, problem: str, results: Mapping[str, Result], printed: Sequence[Sequence[Any]]
+    title: str,
+    problem: str,
+    results: Mapping[str, Result],
+    printed: Sequence[Sequence[float | None]],
 ) -> Table:
     reference = next(iter(results.values()))
     rows = [

@@ -5,13 +5,13 @@ Each takes the fully transformed point `z`, the point `u` after the first linear
 """
 
 import math
-from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jevo.core import Struct
+from jevo.core.types import AnyArray
 from jevo.problems.bbob.warps import oscillate
 from jevo.problems.trigonometry import sin_pi, sin_pi_squared
 
@@ -23,11 +23,11 @@ MOST_PEAKS = 101
 class Peaks(Struct):
     """Gallagher's peaks. Those that a function lacks have a `log_height` of `-inf`."""
 
-    place: Any
+    place: AnyArray
     """`(MOST_PEAKS, dim)`."""
-    sharpness: Any
+    sharpness: AnyArray
     """`(MOST_PEAKS, dim)`."""
-    log_height: Any
+    log_height: AnyArray
     """`(MOST_PEAKS,)`, over the height of the first."""
 
 

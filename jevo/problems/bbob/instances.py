@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from jevo.core.types import Floats
+from jevo.machine import require_memory
 
 _MODULUS = 2**31 - 1
 _TABLE = 32
@@ -60,6 +61,8 @@ class Instance:
 
     def rotation(self, stream: int = 0) -> Floats:
         """Return a matrix `(dim, dim)` of normal columns after Gram-Schmidt."""
+        # Each entry takes two draws, which pass through lists of Python integers.
+        require_memory(128 * self.dim**2, f"a bbob rotation at dim={self.dim}", "lower dim")
         columns = normal(self.seed + stream, self.dim**2).reshape(self.dim, self.dim).T
         orthogonal, triangle = np.linalg.qr(columns)
         return np.asarray(orthogonal * np.sign(np.diag(triangle)))

@@ -1,10 +1,9 @@
 """The one pipeline that every BBOB function is a setting of.
 
-Which function it is, is data, so all functions and instances of one dimension share a program.
+The choice of function is data, so all functions and instances of one dimension share a program.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -13,7 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.core import Struct
-from jevo.core.types import Floats
+from jevo.core.types import AnyArray, Floats
 from jevo.problems.bbob.formulas import FORMULAS, MOST_PEAKS, Peaks, overshoot
 from jevo.problems.bbob.instances import Instance
 from jevo.problems.bbob.warps import WARPS, straight
@@ -22,17 +21,17 @@ from jevo.problems.bbob.warps import WARPS, straight
 class Landscape(Struct):
     """The data of one instance. `value` shows what each field does."""
 
-    centre: Any
-    first: Any
-    warp: Any
-    asymmetry: Any
-    second: Any
-    above: Any
-    below: Any
-    formula: Any
+    centre: AnyArray
+    first: AnyArray
+    warp: AnyArray
+    asymmetry: AnyArray
+    second: AnyArray
+    above: AnyArray
+    below: AnyArray
+    formula: AnyArray
     peaks: Peaks
-    penalty: Any
-    optimum: Any
+    penalty: AnyArray
+    optimum: AnyArray
 
 
 def value(x: Array, data: Landscape) -> Array:

@@ -8,26 +8,24 @@ from jevo.core import Problem
 from jevo.core.types import Floats
 from jevo.problems.tsp import tour_problem
 from jevo.problems.tsplib.distances import RULES, TRIANGLES, degrees
-from jevo.problems.tsplib.sections import Contents, city_order, parse
+from jevo.problems.tsplib.sections import WEIGHTS, Contents, city_order, parse
 from jevo.problems.tsplib.text import Line
 
-_COORDINATES, _WEIGHTS, _DISPLAY = _SECTIONS = (
-    "NODE_COORD_SECTION",
-    "EDGE_WEIGHT_SECTION",
-    "DISPLAY_DATA_SECTION",
-)
+_COORDINATES = "NODE_COORD_SECTION"
+_DISPLAY = "DISPLAY_DATA_SECTION"
+_SECTIONS = (_COORDINATES, WEIGHTS, _DISPLAY)
 
 
 def read_instance(lines: Iterable[Line], name: str) -> Problem:
     """Build the problem of a file. `name` serves if the file gives none."""
     contents = parse(lines, ("TSP", "ATSP"), _SECTIONS)
     rule = contents.word("EDGE_WEIGHT_TYPE", (*RULES, "EXPLICIT"))
-    drawn = {part: _points(contents, part) for part in contents.sections if part != _WEIGHTS}
+    drawn = {part: _points(contents, part) for part in contents.sections if part != WEIGHTS}
     if rule == "EXPLICIT":
         distances = _matrix(contents)
-    elif _WEIGHTS in contents.sections:
-        raise contents.sections[_WEIGHTS][0][0].error(
-            f"{_WEIGHTS} contradicts EDGE_WEIGHT_TYPE {rule}; remove it, or use EXPLICIT"
+    elif WEIGHTS in contents.sections:
+        raise contents.sections[WEIGHTS][0][0].error(
+            f"{WEIGHTS} contradicts EDGE_WEIGHT_TYPE {rule}; remove it, or use EXPLICIT"
         )
     else:
         contents.section(_COORDINATES)
@@ -58,10 +56,10 @@ def _matrix(contents: Contents) -> Floats:
         contents.word("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX", *TRIANGLES)),
     )
     if layout == "FULL_MATRIX":
-        return contents.numbers(_WEIGHTS, n * n, f"{n * n} weights").reshape(n, n)
+        return contents.numbers(WEIGHTS, n * n, f"{n * n} weights").reshape(n, n)
     half, offset = TRIANGLES[layout]
     listed = half(np.ones((n, n), bool), offset)
-    weights = contents.numbers(_WEIGHTS, count := int(listed.sum()), f"{count} weights")
+    weights = contents.numbers(WEIGHTS, count := int(listed.sum()), f"{count} weights")
     matrix = np.zeros((n, n))
     matrix[listed] = matrix.T[listed] = weights
     return matrix

@@ -18,7 +18,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _USUAL_MARKS = {";": ","}
-"""By delimiter; with any other it is the point."""
+"""The decimal mark that usually goes with a delimiter. With any other it is the point."""
 
 
 def readings(text: str) -> dict[str, float]:

@@ -12,6 +12,9 @@ from jevo.core.types import Floats
 from jevo.problems.tsp import MAX_CITIES
 from jevo.problems.tsplib.text import Line
 
+WEIGHTS = "EDGE_WEIGHT_SECTION"
+TOUR = "TOUR_SECTION"
+
 _KEYWORD = re.compile(r"(?!(?:nan|inf)\b)([a-z_]\w*)\s*:?\s*(.*)", re.IGNORECASE)
 _KEYWORDS = (
     "NAME",
@@ -23,6 +26,15 @@ _KEYWORDS = (
     "NODE_COORD_TYPE",
     "DISPLAY_DATA_TYPE",
 )
+
+_SPARE_CHARACTERS = 2**21
+"""For keywords and comments. Each number that is read earns `_CHARACTERS_PER_NUMBER` more."""
+_CHARACTERS_PER_NUMBER = 100
+_MOST_BEFORE_DIMENSION = 100_000
+"""The numbers that a section may hold while nothing says how many to expect."""
+_SURPLUS = 20_000
+"""A section is read so far past its size, so that a mere slip gets its own, more exact, error."""
+_LINES_MERGED = 10_000
 
 Section = list[tuple[Line, Floats]]
 """Each line of a section with its numbers, beginning with the line of the section's name."""
@@ -82,16 +94,61 @@ class Contents:
         return self.keywords[keyword]
 
 
+class _OpenSection:
+    """A section that is being read, which refuses to grow far past what DIMENSION allows."""
+
+    def __init__(self, contents: Contents, name: str) -> None:
+        self._contents, self._name = contents, name
+        self._lines = contents.sections[name] = []
+        self._count, self._unmerged = 0, 0
+        self._size = (
+            _section_size(name, contents.dimension()) if "DIMENSION" in contents.keywords else None
+        )
+
+    def add(self, line: Line, text: str) -> int:
+        """Keep the numbers in `text`, and return how many there are."""
+        numbers = _numbers(line, text)
+        self._lines.append((line, numbers))
+        self._count += len(numbers)
+        self._check_size(line)
+        self._unmerged += 1
+        # A matrix may have millions of short lines, which take far more memory than their numbers.
+        if self._name == WEIGHTS and self._unmerged > _LINES_MERGED:
+            merged = np.concatenate([each for _, each in self._lines[-_LINES_MERGED:]])
+            self._lines[-_LINES_MERGED:], self._unmerged = [(line, merged)], 0
+        return len(numbers)
+
+    def _check_size(self, line: Line) -> None:
+        if self._size is None and self._count > _MOST_BEFORE_DIMENSION:
+            raise line.error(
+                f"{self._name} has over {_MOST_BEFORE_DIMENSION:,} numbers before any DIMENSION; "
+                "give DIMENSION at the top of the file"
+            )
+        if self._size is not None and self._count > self._size[0] + _SURPLUS:
+            # This raises, at the first line that is too many.
+            self._contents.numbers(self._name, *self._size)
+
+
+def _section_size(name: str, cities: int) -> tuple[int, str]:
+    """Return the most numbers that a section holds, and what they stand for."""
+    if name == WEIGHTS:
+        return cities**2, f"{cities**2} weights"
+    return (cities if name == TOUR else 3 * cities), f"{cities} cities"
+
+
 def parse(lines: Iterable[Line], types: Collection[str], sections: Collection[str]) -> Contents:
     """Read a file whose TYPE, if it has one, is among `types`, and that has no other `sections`."""
     contents = Contents({}, {}, Line("", 0, ""))
-    section: Section | None = None
+    section: _OpenSection | None = None
+    room = _SPARE_CHARACTERS
     for line in lines:
+        if (room := room - max(len(line.text), _CHARACTERS_PER_NUMBER)) < 0:
+            raise line.error("there is far more comment or padding than data; remove it")
         contents.last, text = line, " ".join(line.text.split())
         if (match := _KEYWORD.fullmatch(text)) is None:
             if section is None:
                 raise line.error(f"expected a keyword or the name of a section, not {text!r:.60}")
-            section.append((line, _numbers(line, text)))
+            room += _CHARACTERS_PER_NUMBER * section.add(line, text)
             continue
         keyword, value = match[1].upper(), match[2]
         if keyword == "EOF":
@@ -99,7 +156,8 @@ def parse(lines: Iterable[Line], types: Collection[str], sections: Collection[st
         if keyword != "COMMENT" and keyword in (*contents.keywords, *contents.sections):
             raise line.error(f"{keyword} is given twice; keep one")
         if keyword in sections:
-            section = contents.sections[keyword] = [(line, _numbers(line, value))]
+            section = _OpenSection(contents, keyword)
+            room += _CHARACTERS_PER_NUMBER * section.add(line, value)
             continue
         if keyword not in _KEYWORDS:
             known = checks.suggestion(keyword, (*_KEYWORDS, *sections, "EOF"))

@@ -18,6 +18,9 @@ from jevo.problems.tsplib.text import Line
 _DELIMITERS = "\t;|, "
 _MOST_LINES = 4 * MAX_CITIES
 """Room for empty rows, and for names of several lines."""
+_LONGEST_ROW = 2**18
+_MOST_CHARACTERS = 2**24
+_MOST_CELLS = 1_000_000
 _LINES_SNIFFED = 200
 _END = "\ufeff"
 """Follows the last line, and so ends up in a cell if a quote is open. No line holds it."""
@@ -57,7 +60,15 @@ class _Row(NamedTuple):
 
 def read_spreadsheet(lines: Iterable[Line], name: str, decimal: str | None) -> Problem:
     """Build the problem of a table with a city in each row. Distances are not rounded."""
-    kept = list(itertools.islice(lines, _MOST_LINES + 1))
+    kept, room = [], _MOST_CHARACTERS
+    for line in itertools.islice(lines, _MOST_LINES + 1):
+        kept.append(line)
+        room -= len(line.text)
+        if room < 0 or len(line.text) > _LONGEST_ROW:
+            raise line.error(
+                f"a table may have {_LONGEST_ROW:,} characters in a row and {_MOST_CHARACTERS:,} "
+                "in all; keep only the columns of names and coordinates"
+            )
     too_many = f"there are too many rows; at most {MAX_CITIES} cities are read"
     if len(kept) > _MOST_LINES:
         raise kept[-1].error(too_many)
@@ -86,9 +97,13 @@ def _rows(lines: Sequence[Line], delimiter: str) -> list[_Row]:
     """Split the lines into cells, leaving out empty rows."""
     texts = [*(line.text.strip(" ") + "\n" for line in lines), _END]
     reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
-    rows, first = [], 0
+    rows, first, room = [], 0, _MOST_CELLS
     try:
         for raw in reader:
+            if (room := room - len(raw)) < 0:
+                raise lines[min(first, len(lines) - 1)].error(
+                    f"the table has over {_MOST_CELLS:,} cells; keep only names and coordinates"
+                )
             cells = [text.strip() for text in raw]
             while cells and not cells[-1]:
                 cells.pop()
@@ -101,7 +116,8 @@ def _rows(lines: Sequence[Line], delimiter: str) -> list[_Row]:
 
 
 def _fit(rows: Sequence[_Row]) -> int:
-    return sum(len(row.numeric()) > 1 for row in rows)
+    """Count the rows with at least two numbers, which the right delimiter makes the most of."""
+    return sum(len(list(itertools.islice(filter(readings, row.cells), 2))) == 2 for row in rows)
 
 
 def _by_header(rows: Sequence[_Row]) -> tuple[Sequence[_Row], tuple[int, int], bool] | None:
@@ -135,7 +151,8 @@ def _by_content(rows: Sequence[_Row], top: Line) -> tuple[Sequence[_Row], tuple[
     serials = [row.cell(columns[0]) for row in cities]
     if len(columns) == 3 and all(map(str.isdecimal, serials)):
         numbers = sorted(map(int, serials))
-        if numbers == list(range(min(numbers[0], 1), numbers[-1] + 1)):
+        start = min(numbers[0], 1)
+        if numbers == list(range(start, start + len(numbers))):
             columns = columns[1:]
     if len(columns) > 2:
         raise cities[0].line.error(f"{len(columns)} columns hold numbers; {_REMEDY}")

@@ -5,9 +5,9 @@ import gzip
 import io
 import os
 import zlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jevo.storage.encodings import wide_encoding
 from jevo.storage.files import PathLike
@@ -15,6 +15,12 @@ from jevo.storage.files import PathLike
 MAX_CHARACTERS = 2**28
 """Room for a full matrix of the most cities that are read."""
 
+_PIECE = 2**19
+"""The most characters that are read at once."""
+_SPARE_BLANK_LINES = 100_000
+"""Allowed besides two for each line that is not blank."""
+_BLANK_LINE = 100
+"""A blank line of more characters than this counts as several."""
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
@@ -32,10 +38,16 @@ class Line(NamedTuple):
 
 
 def numbered_lines(path: PathLike) -> Generator[Line, None, None]:
-    """Yield the lines that are not blank, at least one, and read no further than is asked."""
+    """Yield the lines that are not blank, at least one, and read no further than is asked.
+
+    A very long line, such as a whole matrix, comes in pieces that share its number.
+    """
     line, found, room = Line(os.fspath(path), 0, ""), False, MAX_CHARACTERS
+    blank_room = _SPARE_BLANK_LINES * _BLANK_LINE
     with contextlib.ExitStack() as stack:
-        file: Any = stack.enter_context(Path(path).expanduser().open("rb"))
+        file: io.BufferedReader | gzip.GzipFile = stack.enter_context(
+            Path(path).expanduser().open("rb")
+        )
         if file.peek(2).startswith(b"\x1f\x8b"):
             file = stack.enter_context(gzip.open(file))
         elif os.fstat(file.fileno()).st_size > 4 * MAX_CHARACTERS:
@@ -47,22 +59,41 @@ def numbered_lines(path: PathLike) -> Generator[Line, None, None]:
                 )
             encoding = wide_encoding(start)
             stream = stack.enter_context(io.TextIOWrapper(file, encoding or "latin-1", "replace"))
-            while text := stream.readline(room + 1):
-                room -= len(text)
-                text = (text if encoding else _narrow_text(text)).translate(_INVISIBLE).rstrip("\n")
-                line = Line(line.file, line.number + 1, text)
+            for line in _pieces(stream, os.fspath(path)):
+                room -= len(line.text)
+                text = line.text if encoding else _narrow_text(line.text)
+                text = text.translate(_INVISIBLE).rstrip("\n")
                 if room < 0:
                     raise line.error(f"too large; at most {MAX_CHARACTERS:,} characters are read")
                 if "\0" in text:
                     raise line.error("this is not text; give a TSPLIB or a CSV file")
                 if text.strip():
-                    found = True
-                    yield line
+                    found, blank_room = True, blank_room + 2 * _BLANK_LINE
+                    yield Line(line.file, line.number, text)
+                elif (blank_room := blank_room - max(len(text), _BLANK_LINE)) < 0:
+                    raise line.error("there are too many blank lines; remove them")
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             following = line._replace(number=line.number + 1)
             raise following.error("the gzip data is cut short or damaged; copy it again") from error
     if not found:
         raise ValueError(f"{line.file} is empty; give a TSPLIB or a CSV file")
+
+
+def _pieces(stream: io.TextIOBase, file: str) -> Iterator[Line]:
+    """Yield each line as it is, cutting a very long one between its words."""
+    number, begun = 1, ""
+    while text := begun + (read := stream.readline(_PIECE)):
+        begun = ""
+        if len(read) == _PIECE and not read.endswith("\n"):
+            cut = max(text.rfind(" "), text.rfind("\t")) + 1
+            if not cut and "\0" not in text:
+                raise Line(file, number, "").error(
+                    f"over {_PIECE:,} characters have no space or line break among them; "
+                    "give a TSPLIB or a CSV file"
+                )
+            text, begun = (text[:cut], text[cut:]) if cut else (text, "")
+        yield Line(file, number, text)
+        number += text.endswith("\n")
 
 
 def _narrow_text(latin: str) -> str:

@@ -1,24 +1,25 @@
 """TSPLIB's `.tour` files, which number cities from 1."""
 
 import contextlib
+import operator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jevo.problems.tsplib.sections import city_order, parse
+from jevo.machine import require_memory
+from jevo.problems.tsplib.sections import TOUR, city_order, parse
 from jevo.problems.tsplib.text import numbered_lines
 from jevo.storage.files import PathLike, atomic_write
 
-_SECTION = "TOUR_SECTION"
 _END = -1
 
 
 def read_tour(path: PathLike) -> NDArray[np.int32]:
     """Read a `.tour` file that holds one tour: shape `(n,)`, with the cities numbered from 0."""
     with contextlib.closing(numbered_lines(path)) as lines:
-        contents = parse(lines, ("TOUR",), (_SECTION,))
-    visits = [(line, city) for line, cities in contents.section(_SECTION) for city in cities]
+        contents = parse(lines, ("TOUR",), (TOUR,))
+    visits = [(line, city) for line, cities in contents.section(TOUR) for city in cities]
     ended = bool(visits) and visits[-1][1] == _END
     while visits and visits[-1][1] == _END:
         visits.pop()
@@ -45,6 +46,8 @@ def write_tour(path: PathLike, tour: ArrayLike, *, comment: str = "") -> None:
 
 def _tour_file(name: str, tour: ArrayLike, comment: str) -> bytes:
     """Return the contents of the `.tour` file of `tour` `(n,)`."""
+    count = operator.length_hint(tour)
+    require_memory(100 * count, f"a tour of {count:,} cities", "give a shorter tour")
     cities = np.asarray(tour)
     if cities.ndim != 1 or not np.array_equal(np.sort(cities), np.arange(max(len(cities), 1))):
         raise ValueError(
@@ -53,5 +56,5 @@ def _tour_file(name: str, tour: ArrayLike, comment: str) -> bytes:
         )
     keywords = {"NAME": name, "COMMENT": comment, "TYPE": "TOUR", "DIMENSION": len(cities)}
     lines = [f"{key} : {' '.join(str(value).split())}" for key, value in keywords.items() if value]
-    lines += [_SECTION, *(str(int(city) + 1) for city in cities), str(_END), "EOF", ""]
+    lines += [TOUR, *(str(int(city) + 1) for city in cities), str(_END), "EOF", ""]
     return "\n".join(lines).encode(errors="replace")

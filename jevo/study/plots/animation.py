@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jevo.core import checks
+from jevo.machine import require_memory
 from jevo.storage.files import PathLike, atomic_write, check_writable
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WRITERS = {".gif": "pillow", ".html": "html", ".mp4": "ffmpeg"}
+_BYTES_PER_PIXEL = {".gif": 5.0, ".html": 0.5}
+"""For the writers that hold every frame in memory."""
 
 
 def animate(
@@ -34,6 +37,13 @@ def animate(
 
     fps = checks.real("fps", fps, 0.01, 100)
     suffix = None if path is None else _checked_suffix(path)
+    if suffix in _BYTES_PER_PIXEL:
+        width, height = figure.bbox.size
+        require_memory(
+            frames * width * height * _BYTES_PER_PIXEL[suffix],
+            f"path={str(path)!r} with {frames:,} frames of {width:.0f} x {height:.0f} pixels",
+            "unroll fewer frames, draw a smaller figure, or save as .mp4",
+        )
     # Laying the figure out once is faster, and keeps its axes from shaking between frames.
     draw(0)
     figure.draw_without_rendering()

@@ -5,11 +5,11 @@ from __future__ import annotations
 import importlib.util
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jevo.core.types import HostArray
 from jevo.results.result import Result
 from jevo.study import escaping
 from jevo.study.results import (
@@ -19,9 +19,13 @@ from jevo.study.results import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Style: TypeAlias = dict[str, Any]
+"""Keywords for a matplotlib call."""
 
 SIZE = (6.4, 4.0)
-"""Of a figure, in inches."""
+"""The width and height of a figure, in inches."""
 NO_MATPLOTLIB = "plots need matplotlib; install it with: pip install matplotlib"
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -46,6 +50,11 @@ def axes(ax: Axes | None = None) -> Axes:
     return pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
 
 
+def figure_of(ax: Axes) -> Figure:
+    """Return the whole figure that holds `ax`, also from within a subfigure."""
+    return ax.figure.figure
+
+
 def literal(text: str) -> str:
     """Return a label that matplotlib draws as it is, wrapped to leave room for the plot."""
     return escaping.matplotlib("\n".join(textwrap.wrap(escaping.one_line(text), 48, max_lines=3)))
@@ -56,7 +65,7 @@ def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def line_style(index: int) -> dict[str, Any]:
+def line_style(index: int) -> Style:
     """Return the keywords of the line at `index`. Dashes take over when the colours run out."""
     return {"color": colour(index), "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)]}
 
@@ -66,14 +75,14 @@ def legend(ax: Axes) -> None:
     # matplotlib names unlabelled lines so, and would also leave out a user's "_label".
     lines = [line for line in ax.lines if not str(line.get_label()).startswith("_child")]
     beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "fontsize": "x-small"}
-    options: dict[str, Any] = beside if len(lines) > _LEGEND_INSIDE else {"fontsize": "small"}
+    options: Style = beside if len(lines) > _LEGEND_INSIDE else {"fontsize": "small"}
     box = ax.legend(lines, ["label"] * len(lines), frameon=False, **options)
     for text, line in zip(box.get_texts(), lines, strict=True):
         text.set_text(str(line.get_label()))
 
 
-def tidy(ax: Axes, title: str, x: str, y: str) -> Axes:
-    """Label the axes, and keep the frame and the grid quiet."""
+def label_axes(ax: Axes, title: str, x: str, y: str) -> Axes:
+    """Label the axes, and give them a light grid and an open frame."""
     ax.set(title=literal(title), xlabel=literal(x), ylabel=literal(y), axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92")
@@ -97,13 +106,13 @@ def results_on(source: StudyResults | Result, problem: str | None) -> tuple[str,
     return problem_label(source, problem), source.on(problem)
 
 
-def spans_decades(numbers: NDArray[Any]) -> bool:
+def spans_decades(numbers: HostArray) -> bool:
     """Say whether finite numbers `(n,)` call for a logarithmic scale."""
     positive = numbers[numbers > 0]
     return bool(len(positive) and numbers.min() >= 0 and positive.max() / 100 >= positive.min())
 
 
-def scale_to_fit(ax: Axes, axis: str, drawn: Sequence[NDArray[Any]]) -> None:
+def scale_to_fit(ax: Axes, axis: str, drawn: Sequence[HostArray]) -> None:
     """Make the "x" or "y" axis logarithmic if the values span decades, with room for a zero."""
     numbers = np.concatenate([np.ravel(each) for each in drawn])
     numbers = numbers[np.isfinite(numbers)]

@@ -61,7 +61,7 @@ def convergence(
         canvas.shorten_counts(ax)
     canvas.scale_to_fit(ax, "y", bands)
     canvas.legend(ax)
-    return canvas.tidy(ax, title, x, y.replace("_", " "))
+    return canvas.label_axes(ax, title, x, y.replace("_", " "))
 
 
 def _quantity(results: list[Result], wanted: str | None) -> str:

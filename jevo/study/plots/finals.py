@@ -37,7 +37,7 @@ def final_values(
     """
     title, results = canvas.results_on(source, problem)
     measure = measures.to_show(list(results.values()), measure)
-    samples = [measures.drawn_values(result, measure) for result in results.values()]
+    samples = [measures.plotted_values(result, measure) for result in results.values()]
     ax = canvas.axes(ax)
     names = []
     for row, (label, numbers) in enumerate(zip(results, samples, strict=True)):
@@ -55,4 +55,4 @@ def final_values(
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.5)
     canvas.scale_to_fit(ax, "x", samples)
-    return canvas.tidy(ax, title, measure.replace("_", " "), "")
+    return canvas.label_axes(ax, title, measure.replace("_", " "), "")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import Population, Problem, checks, is_ordinary, precision
+from jevo.core.types import HostArray, PyTree
 from jevo.operators.grids.grid import Grid
 from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
@@ -18,6 +19,7 @@ from jevo.study.unrolling import Unrolled
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
+    from matplotlib.colors import Normalize
 
 _DEAD_SIDE = 0.4
 """The side of a dead cell's square, as a share of a living cell's."""
@@ -43,10 +45,10 @@ def grid(
     """
     if isinstance(source, Unrolled):
         frame = checks.integer("frame", frame, -len(source), len(source) - 1)
-        ax, draw = _painter([_grid_in(source.state(frame))], source.problem, ax)
+        ax, draw = _frame_drawer([_grid_in(source.state(frame))], source.problem, ax)
         ax.set_title(_title(source, frame))
     else:
-        ax, draw = _painter([_grid_in(source)], problem, ax)
+        ax, draw = _frame_drawer([_grid_in(source)], problem, ax)
     draw(0)
     return ax
 
@@ -61,14 +63,13 @@ def grid_animation(
     if not isinstance(source, Unrolled):
         raise TypeError(f"source={source!r:.60} is not a run; give one from jevo.study.unroll")
     grids = [_grid_in(source.state(frame)) for frame in range(len(source))]
-    axes, draw = _painter(grids, source.problem, ax)
+    axes, draw = _frame_drawer(grids, source.problem, ax)
 
     def show(frame: int) -> None:
         draw(frame)
         axes.set_title(_title(source, frame))
 
-    figure: Any = axes.figure
-    return animate(figure, show, len(source), path, fps)
+    return animate(canvas.figure_of(axes), show, len(source), path, fps)
 
 
 def _title(source: Unrolled, frame: int) -> str:
@@ -76,7 +77,7 @@ def _title(source: Unrolled, frame: int) -> str:
     return canvas.literal(f"{names}, generation {source.generations[frame]}")
 
 
-def _grid_in(state: Any) -> Grid:
+def _grid_in(state: PyTree) -> Grid:
     found = getattr(state, "grid", state)
     if not isinstance(found, Grid):
         raise TypeError(
@@ -92,7 +93,7 @@ def _grid_in(state: Any) -> Grid:
     return found.replace(cells=np.asarray(costs))
 
 
-def _shades(costs: NDArray[Any], problem: Problem | None) -> tuple[NDArray[np.float64], str]:
+def _shades(costs: HostArray, problem: Problem | None) -> tuple[NDArray[np.float64], str]:
     """Return what the colours show, NaN where there is nothing to show, and its name."""
     costs = costs if costs.dtype == np.float32 else costs.astype(np.float64)
     with precision.scope(costs.dtype):
@@ -105,7 +106,7 @@ def _shades(costs: NDArray[Any], problem: Problem | None) -> tuple[NDArray[np.fl
     return np.maximum(shades - sign * problem.optimum, 0), "error"
 
 
-def _scale(shades: NDArray[np.float64]) -> Any:
+def _scale(shades: NDArray[np.float64]) -> Normalize:
     """Return a logarithmic colour scale if the values span decades, and otherwise a linear one."""
     from matplotlib.colors import LogNorm, Normalize
 
@@ -117,7 +118,7 @@ def _scale(shades: NDArray[np.float64]) -> Any:
     return Normalize(numbers.min(), numbers.max())
 
 
-def _painter(
+def _frame_drawer(
     grids: list[Grid], problem: Problem | None, ax: Axes | None
 ) -> tuple[Axes, Callable[[int], None]]:
     """Set up the axes, and return them with a function that draws one of `grids`."""
@@ -128,6 +129,7 @@ def _painter(
     joined = [each.join() for each in grids]
     shades, name = _shades(np.stack([each.cells for each in joined]), problem)
     scale = _scale(shades)
+    assert scale.vmin is not None
     shades = np.maximum(shades, scale.vmin)
     higher_is_better = name == "fitness" and problem is not None and problem.maximize
     colours = colormaps["viridis" if higher_is_better else "viridis_r"].with_extremes(bad="0.7")

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jevo.core.types import Floats
+from jevo.core.types import Floats, Setting, Settings
 from jevo.results.result import Result
 from jevo.study import statistics
 from jevo.study.plots import canvas
@@ -34,7 +34,7 @@ def heat_map(
     problem: str | None = None,
     *,
     measure: str | None = None,
-    fixed: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Setting] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Colour each point of a sweep by its median run. Brighter is better, and grey has no value.
@@ -61,7 +61,7 @@ def heat_map(
     rising = measures.direction(chosen[0], measure) < 0 if per_run else measure == "success_rate"
     _paint(ax, grid, rising, f"{'median ' * per_run}{measure.replace('_', ' ')}")
     crowded = sum(map(len, across)) > 50
-    slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if crowded else {}
+    slant: canvas.Style = {"rotation": 40, "ha": "right"} if crowded else {}
     ax.set_xticks(range(len(across)), map(canvas.literal, across), **slant)
     ax.set_yticks(range(len(upwards)), map(canvas.literal, upwards))
     held = "".join(f", {name}={value}" for name, value in (fixed or {}).items())
@@ -70,7 +70,7 @@ def heat_map(
 
 
 def _layout(
-    points: list[dict[str, Any]], fixed: Mapping[str, Any]
+    points: list[Settings], fixed: Mapping[str, Setting]
 ) -> tuple[list[str], list[tuple[str, ...]]]:
     """Return the two free settings, "" for a missing one, and each point's values of them."""
     if not points:
@@ -89,7 +89,7 @@ def _layout(
 
 def _figure(result: Result, measure: str) -> float:
     if measure not in _OF_ALL_RUNS:
-        return float(quantiles(measures.drawn_values(result, measure), 0.5))
+        return float(quantiles(measures.plotted_values(result, measure), 0.5))
     figure = _OF_ALL_RUNS[measure](result)
     if figure is None:
         raise ValueError(f"measure={measure!r} needs a target; sweep with target or target_error")

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import jax
 import numpy as np
-from numpy.typing import NDArray
 
 from jevo.algorithms.dynamic.alpinist import CELL_TYPES, UNKNOWN
 from jevo.algorithms.dynamic.automaton import REFRESH, TRACK, CellularAutomaton
-from jevo.core import Box, checks, precision, random
+from jevo.algorithms.dynamic.cells import CellGrid
+from jevo.core import Box, Problem, checks, precision, random
 from jevo.core.problem import external
 from jevo.core.problem.calls import objective_values
 from jevo.core.problem.definition import external_functions, for_compiler
+from jevo.core.types import HostArray
 from jevo.problems.moving_peaks import Peaks
 from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 _PIXELS = 100
 _CELL_COLOURS = ("#a8d0f0", "#d55e00", "#f0c000", "#009e73")
-_MARKERS: dict[str, dict[str, Any]] = {
+_MARKERS: dict[str, canvas.Style] = {
     "individuals": {"marker": "o", "ms": 4, "color": "#0072b2", "mec": "white", "mew": 0.3},
     "peaks": {"marker": "^", "ms": 7, "mfc": "none", "mec": "black"},
     "trackers": {"marker": "x", "ms": 7, "color": "#b0306a", "mew": 1.6},
@@ -37,7 +38,7 @@ _MARKERS: dict[str, dict[str, Any]] = {
 
 
 def landscape(run: Unrolled, frame: int = -1, *, ax: Axes | None = None) -> Axes:
-    """Draw one frame of a run in a two-dimensional box. Lighter ground is better.
+    """Draw one frame of a run in a two-dimensional box. Lighter is better.
 
     Any algorithm shows its individuals and its best point. Moving Peaks adds its summits,
     `CellularDE` the cells that it remembers, and `Alpinist` their types and its trackers.
@@ -49,7 +50,7 @@ def landscape(run: Unrolled, frame: int = -1, *, ax: Axes | None = None) -> Axes
     """
     _check(run)
     frame = checks.integer("frame", frame, -len(run), len(run) - 1)
-    ax, draw = _painter(run, frame, ax)
+    ax, draw = _frame_drawer(run, frame, ax)
     draw(frame)
     return ax
 
@@ -62,9 +63,8 @@ def landscape_animation(
     With a `path` that ends in .gif, .html or .mp4, the animation is also saved.
     """
     _check(run)
-    axes, draw = _painter(run, 0, ax)
-    figure: Any = axes.figure
-    return animate(figure, draw, len(run), path, fps)
+    axes, draw = _frame_drawer(run, 0, ax)
+    return animate(canvas.figure_of(axes), draw, len(run), path, fps)
 
 
 def _check(run: Unrolled) -> None:
@@ -78,20 +78,20 @@ def _check(run: Unrolled) -> None:
         )
 
 
-def _painter(run: Unrolled, first: int, ax: Axes | None) -> tuple[Axes, Callable[[int], None]]:
+def _frame_drawer(run: Unrolled, first: int, ax: Axes | None) -> tuple[Axes, Callable[[int], None]]:
     """Set up the axes, shaded to suit frame `first`, and return them with what draws a frame."""
     ax = canvas.axes(ax)
     from matplotlib.collections import PolyCollection
     from matplotlib.patches import Patch
 
-    box: Any = run.problem.space
-    ground = _ground(run)
-    values = ground(first)
+    box = cast(Box, run.problem.space)
+    pixels_of = _landscape_pixels(run)
+    values = pixels_of(first)
     finite = values[np.isfinite(values)]
     worst, best = np.quantile(finite, [0.05, 1]) if len(finite) else (0, 1)
     extent = (box.lower[0], box.upper[0], box.lower[1], box.upper[1])
     # The darkest greys are left out, so that markers show everywhere.
-    shades: dict[str, Any] = {"cmap": "gray", "vmin": worst - 0.8 * (best - worst), "vmax": best}
+    shades: canvas.Style = {"cmap": "gray", "vmin": worst - 0.8 * (best - worst), "vmax": best}
     image = ax.imshow(values, origin="lower", extent=extent, aspect="auto", **shades)
     squares = PolyCollection([], alpha=0.4, linewidths=0.6, edgecolors="white")
     ax.add_collection(squares, autolim=False)
@@ -103,12 +103,12 @@ def _painter(run: Unrolled, first: int, ax: Axes | None) -> tuple[Axes, Callable
         Patch(color=colour, alpha=0.4, label=name)
         for name, colour in zip(_cell_labels(run), _CELL_COLOURS, strict=False)
     ]
-    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    beside: canvas.Style = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(handles=[*lines.values(), *kinds], fontsize="small", **beside)
     ax.set(xlim=extent[:2], ylim=extent[2:], box_aspect=1, anchor="W")
 
     def draw(frame: int) -> None:
-        image.set_data(ground(frame))
+        image.set_data(pixels_of(frame))
         for name, points in _points(run, frame).items():
             lines[name].set_data(*points.T)
         if kinds:
@@ -121,22 +121,22 @@ def _painter(run: Unrolled, first: int, ax: Axes | None) -> tuple[Axes, Callable
     return ax, draw
 
 
-def _ground(run: Unrolled) -> Callable[[int], NDArray[Any]]:
+def _landscape_pixels(run: Unrolled) -> Callable[[int], HostArray]:
     """Return a function from a frame to its landscape's pixels. Higher is better."""
     dtype = run.best_fitness.dtype
-    box: Any = run.problem.space
+    box = cast(Box, run.problem.space)
     centres = box.lower + box.width * (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS
     points = np.stack(np.meshgrid(*centres.T), axis=-1).reshape(-1, 2).astype(dtype)
     functions = external_functions(run.problem)
 
     @jax.jit
-    def values(problem: Any) -> jax.Array:
+    def values(problem: Problem) -> jax.Array:
         keys = random.split(jax.random.key(0), len(points)) if problem.noisy else None
         rows, everywhere = jax.numpy.asarray(points), jax.numpy.ones(len(points), bool)
         return objective_values(problem, rows, everywhere, keys, dtype)[0]
 
     @functools.lru_cache(maxsize=1)
-    def pixels(frame: int) -> NDArray[Any]:
+    def pixels(frame: int) -> HostArray:
         with precision.scope(dtype), external.sessions(functions):
             problem = for_compiler(run.problem, dtype)
             if run.landscapes is not None:
@@ -151,7 +151,7 @@ def _ground(run: Unrolled) -> Callable[[int], NDArray[Any]]:
     return lambda frame: pixels(int(np.searchsorted(epochs, epochs[frame])))
 
 
-def _points(run: Unrolled, frame: int) -> dict[str, NDArray[Any]]:
+def _points(run: Unrolled, frame: int) -> dict[str, HostArray]:
     """Return the points `(n, 2)` of each kind of marker that the run has."""
     state, peaks = run.state(frame), run.landscape(frame)
     with precision.scope(run.best_fitness.dtype):
@@ -171,13 +171,14 @@ def _cell_labels(run: Unrolled) -> list[str]:
     return [f"{kind} cell" for kind in CELL_TYPES] if typed else ["remembered cell"]
 
 
-def _cells(run: Unrolled, frame: int) -> tuple[NDArray[Any], NDArray[Any]]:
+def _cells(run: Unrolled, frame: int) -> tuple[HostArray, HostArray]:
     """Return the corners `(n, 4, 2)` and the types `(n,)` of the cells that are remembered."""
-    algorithm: Any = run.algorithm
-    box: Any = run.problem.space
+    algorithm = cast(CellularAutomaton, run.algorithm)
+    grid = CellGrid(algorithm.partitions, algorithm.radius)
+    box = cast(Box, run.problem.space)
     memory, dtype = run.state(frame).memory, run.best_fitness.dtype
     with precision.scope(dtype):
-        places = np.asarray(algorithm._grid.indices(box.cast(dtype), memory.best.solutions))
+        places = np.asarray(grid.indices(box.cast(dtype), memory.best.solutions))
     corners = places[memory.used, None] + np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     kind = np.full(len(places), UNKNOWN) if memory.notes is None else memory.notes.kind
     return box.lower + corners * box.width / algorithm.partitions, kind[memory.used]

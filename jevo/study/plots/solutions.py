@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from typing import TYPE_CHECKING
 
 import jax
@@ -34,7 +35,7 @@ def tour(problem: Problem, solution: Result | ArrayLike, *, ax: Axes | None = No
     on_earth = (problem.settings or {}).get("distance") in ("GEO", "great-circle")
     labels = ("longitude", "latitude") if on_earth else ("x", "y")
     shown = f"{length:,.0f}" if length % 1 == 0 or abs(length) >= 1e5 else f"{length:,.6g}"
-    return canvas.tidy(ax, f"{name}: length {shown}", *labels)
+    return canvas.label_axes(ax, f"{name}: length {shown}", *labels)
 
 
 def filter_output(
@@ -54,19 +55,26 @@ def filter_output(
         raise TypeError(f"{problem.describe()['name']} is not a filter; give the problem mgp-fir")
     first = checks.integer("samples[0]", samples[0], 1, len(signal.clean))
     last = checks.integer("samples[1]", samples[1], first, len(signal.clean))
-    output = np.asarray(jax.jit(adapt)(_one_solution(problem, solution), signal)[0])
+    # A new function, so that JAX drops its program after this call.
+    predict = jax.jit(lambda genes, signal: adapt(genes, signal)[0])
+    output = np.asarray(predict(_one_solution(problem, solution), signal))
     ax, shown = canvas.axes(ax), np.arange(first, last + 1)
     ax.plot(shown, signal.delayed[shown - 1, 0], color="0.75", linewidth=0.8, label="input")
     ax.plot(shown, signal.clean[shown - 1], color=canvas.colour(0), label="clean signal")
     ax.plot(shown, output[shown - 1], "--", color=canvas.colour(1), label="filter output")
     ax.set_ylim(-1.4, 1.7)
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper center")
-    return canvas.tidy(ax, problem.describe()["name"], "sample", "amplitude")
+    return canvas.label_axes(ax, problem.describe()["name"], "sample", "amplitude")
 
 
 def _one_solution(problem: Problem, source: Result | ArrayLike) -> NDArray[np.int32]:
     """Return `source`, or a result's best solution, as integer genes `(dim,)` of `problem`."""
     best = source.best_solution[source.best_run] if isinstance(source, Result) else source
+    if (count := operator.length_hint(best)) > problem.space.dim:
+        raise ValueError(
+            f"solution of length {count:,} is not in the space {problem.space.describe()}; "
+            "give one solution of this problem, or a Result on it"
+        )
     genes = np.asarray(best)
     if genes.shape != (problem.space.dim,) or not problem.space.contains(genes):
         raise ValueError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_STEPS = 1000
+_MOST_TARGETS = 100_000
 
 
 def targets_reached(
@@ -39,9 +41,7 @@ def targets_reached(
             known optimum has that target alone.
         ax: The axes to draw on.
     """
-    wanted = None if errors is None else [checks.real("an error", error, 0) for error in errors]
-    if wanted == []:
-        raise ValueError("errors is empty; give at least one, or leave it out")
+    wanted = None if errors is None else _checked_errors(errors)
     labels = (
         shared_problems(source)
         if isinstance(source, StudyResults) and problem is None
@@ -63,4 +63,13 @@ def targets_reached(
     ax.set(xscale="log", ylim=(-0.02, 1.02))
     canvas.legend(ax)
     title = next(iter(chosen)) if len(chosen) == 1 else f"{len(chosen)} problems"
-    return canvas.tidy(ax, title, "evaluations", "share of targets reached")
+    return canvas.label_axes(ax, title, "evaluations", "share of targets reached")
+
+
+def _checked_errors(errors: Sequence[float]) -> list[float]:
+    listed = list(itertools.islice(errors, _MOST_TARGETS + 1))
+    if not listed:
+        raise ValueError("errors is empty; give at least one, or leave it out")
+    if len(listed) > _MOST_TARGETS:
+        raise ValueError(f"errors={errors!r:.60} is too long; give at most {_MOST_TARGETS:,}")
+    return [checks.real("an error", error, 0) for error in listed]

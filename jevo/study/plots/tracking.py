@@ -48,7 +48,7 @@ def current_error(runs: Unrolled | Mapping[str, Unrolled], *, ax: Axes | None = 
         ax.plot(run.evaluations[shown], drawn[-1], label=name, linewidth=1.2, **style)
     canvas.scale_to_fit(ax, "y", drawn)
     canvas.legend(ax)
-    canvas.tidy(ax, problems[0].describe()["name"], "evaluations", "current error")
+    canvas.label_axes(ax, problems[0].describe()["name"], "evaluations", "current error")
     period = problems[0].period
     if all(each.period == period for each in problems) and end <= _MOST_CHANGE_LINES * period:
         ax.grid(False, axis="x")

@@ -1,10 +1,12 @@
 """The tables and figures that every study gets, and the report that holds them."""
 
+from __future__ import annotations
+
 import collections
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from jevo.study.statistics import histories, measures
 from jevo.study.tables import comparisons, summaries
 from jevo.study.tables.table import Table
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 _MOST_PROBLEMS_DRAWN = 24
 _MOST_HEAT_MAPS = 24
 _MOST_PAIRED = 6
@@ -31,7 +35,7 @@ class _Plot:
     section: str
     name: str
     caption: str
-    draw: Callable[..., Any]
+    draw: Callable[..., Axes]
     size: tuple[float, float] = canvas.SIZE
 
 
@@ -86,7 +90,7 @@ def write_report(
     return report
 
 
-def _draw(plot: _Plot, ax: Any) -> None:
+def _draw(plot: _Plot, ax: Axes) -> None:
     plot.draw(ax=ax)
 
 
@@ -112,9 +116,9 @@ def _plots(study: StudyResults) -> Iterator[_Plot]:
             functools.partial(plots.convergence, study, problem),
             size,
         )
-        raced = measures.races_to_target(list(results.values()), None)
-        most_won = np.concatenate([result.success for result in results.values()]).mean() >= 0.75
-        measure = "evaluations_to_target" if raced and most_won else None
+        by_speed = measures.ranks_by_speed(list(results.values()), None)
+        mostly_met = np.concatenate([result.success for result in results.values()]).mean() >= 0.75
+        measure = "evaluations_to_target" if by_speed and mostly_met else None
         yield _Plot(
             problem,
             f"final-{number}-{problem}",
@@ -135,13 +139,13 @@ def _heat_maps(study: StudyResults) -> Iterator[_Plot]:
     for number, ((problem, prefix, further), labels) in enumerate(slices.items(), 1):
         points = {label: dict(list(study.points[label].items())[:2]) for label in labels}
         part = StudyResults({(label, problem): study[label, problem] for label in labels}, points)
-        raced = measures.races_to_target(list(part.values()), None)
+        by_speed = measures.ranks_by_speed(list(part.values()), None)
         yield _Plot(
             "Sweeps",
             f"sweep-{number}-{problem}",
             f"The sweep {f'of {prefix}' if prefix else ''}on {problem}{further}. "
             "Brighter is better, and grey has no value.",
             functools.partial(
-                plots.heat_map, part, measure="expected_running_time" if raced else None
+                plots.heat_map, part, measure="expected_running_time" if by_speed else None
             ),
         )

@@ -5,13 +5,12 @@ import contextlib
 import dataclasses
 import json
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core.types import Floats
+from jevo.core.types import Floats, HostArray, Json
 from jevo.results.result import Result
 from jevo.storage.files import PathLike, atomic_write, make_folder
 from jevo.study.escaping import file_name, one_line
@@ -22,10 +21,10 @@ from jevo.study.statistics import histories
 from jevo.study.statistics.measures import direction
 
 _FORMAT_VERSION = "0.3.18"
-"""That of the IOHexperimenter whose layout this follows."""
+"""The version of IOHexperimenter whose layout this follows."""
 _MARK = "jevo "
 _FIRST_OWN_ID = 1001
-"""Clear of the numbers of IOHprofiler's own functions."""
+"""Our functions are numbered from here, above all of IOHprofiler's own."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,12 +39,14 @@ def export_ioh(study: StudyResults, folder: PathLike) -> None:
     check_static({problem: result.settings["problem"] for (_, problem), result in study.items()})
     root = make_folder(folder)
     earlier = set(filter(_is_ours, root.glob("*/IOHprofiler_f*.json")))
-    blanks = {problem: _blank(list(study.on(problem).values())) for problem in study.problems}
+    placeholders = {
+        problem: _placeholder(list(study.on(problem).values())) for problem in study.problems
+    }
     for number, algorithm in enumerate(study.algorithms, 1):
         functions = collections.defaultdict(list)
         for index, problem in enumerate(study.problems):
             if (result := study.get((algorithm, problem))) is not None:
-                functions[_function(index, problem, result)].append((result, blanks[problem]))
+                functions[_function(index, problem, result)].append((result, placeholders[problem]))
         home = make_folder(root / f"{number}-{file_name(algorithm)}")
         earlier -= {_write(home, algorithm, *item) for item in functions.items()}
     # Readers load every index that they find, also those of cells that the study no longer has.
@@ -53,7 +54,7 @@ def export_ioh(study: StudyResults, folder: PathLike) -> None:
         index_file.unlink()
 
 
-def check_static(descriptions: dict[str, dict[str, Any]]) -> None:
+def check_static(descriptions: dict[str, Json]) -> None:
     """Refuse dynamic problems, given what each label's problem says of itself."""
     for label, description in descriptions.items():
         if "period" in description:
@@ -83,9 +84,9 @@ def _write(
 ) -> Path:
     stem = f"f{function.number}_{file_name(function.name)}"
     make_folder(home / f"data_{stem}")
-    by_dimension: dict[int, list[tuple[str, dict[str, Any]]]] = collections.defaultdict(list)
-    for result, blank in cells:
-        by_dimension[_solutions(result).shape[1]] += _runs(result, blank)
+    by_dimension: dict[int, list[tuple[str, Json]]] = collections.defaultdict(list)
+    for result, placeholder in cells:
+        by_dimension[_solutions(result).shape[1]] += _runs(result, placeholder)
     scenarios = []
     for dimension, runs in by_dimension.items():
         path = f"data_{stem}/IOHprofiler_f{function.number}_DIM{dimension}.dat"
@@ -111,9 +112,9 @@ def _save(path: Path, text: str) -> Path:
     return path
 
 
-def _solutions(result: Result) -> Any:
+def _solutions(result: Result) -> HostArray:
     parts = [np.reshape(leaf, (result.runs, -1)) for leaf in jax.tree.leaves(result.best_solution)]
-    return np.nan_to_num(np.concatenate(parts, axis=1))
+    return np.asarray(np.nan_to_num(np.concatenate(parts, axis=1)))
 
 
 def _course(result: Result) -> Floats:
@@ -123,7 +124,7 @@ def _course(result: Result) -> Floats:
     return histories.as_error(result, course) if is_error else course
 
 
-def _blank(results: list[Result]) -> float:
+def _placeholder(results: list[Result]) -> float:
     """Return what stands for "nothing yet" on a problem: a value worse than any that was found.
 
     Readers need a row for evaluation 1 to find the start of a run, and fail on infinities.
@@ -134,14 +135,14 @@ def _blank(results: list[Result]) -> float:
     return sign * float(np.nan_to_num(worst + max(abs(worst), 1)))
 
 
-def _runs(result: Result, blank: float) -> list[tuple[str, dict[str, Any]]]:
+def _runs(result: Result, placeholder: float) -> list[tuple[str, Json]]:
     """Return each run's rows of the data file, and its entry in the index."""
     problem, course = result.settings["problem"], _course(result)
-    course = np.nan_to_num(np.where(course == direction(result) * np.inf, blank, course))
+    course = np.nan_to_num(np.where(course == direction(result) * np.inf, placeholder, course))
     instance = problem["settings"].get("instance")
     runs = []
     for run, solution in enumerate(_solutions(result).tolist()):
-        rows = {1: blank} | _improvements(result.history.evaluations[run], course[run])
+        rows = {1: placeholder} | _improvements(result.history.evaluations[run], course[run])
         best = min(rows, key=lambda count: direction(result) * rows[count])
         text = "".join(f"{count} {value!r}\n" for count, value in rows.items())
         entry = {

@@ -7,7 +7,7 @@ import html
 import io
 import warnings
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from jevo.storage.files import PathLike, atomic_write
 from jevo.study.plots import canvas
@@ -37,9 +37,12 @@ img { max-width: 100%; }
 """
 _PIXELS_PER_INCH = 90
 
+Draw: TypeAlias = Callable[[Any], object]
+"""Draws on one matplotlib `Axes`, or on a flat array of them if the figure has several panels."""
+
 
 def draw_figure(
-    draw: Callable[[Any], object],
+    draw: Draw,
     panels: tuple[int, int] = (1, 1),
     size: tuple[float, float] | None = None,
 ) -> Figure:
@@ -76,32 +79,32 @@ class Report:
 
     def __init__(self, title: str) -> None:
         self.title = title
-        self._parts: list[str] = []
+        self.parts: list[str] = []
 
     def heading(self, text: str) -> None:
         """Begin a section."""
-        self._parts.append(f"<h2>{html.escape(text)}</h2>")
+        self.parts.append(f"<h2>{html.escape(text)}</h2>")
 
     def paragraph(self, text: str) -> None:
         """Add plain text."""
-        self._parts.append(f"<p>{html.escape(text)}</p>")
+        self.parts.append(f"<p>{html.escape(text)}</p>")
 
     def table(self, table: Table) -> None:
         """Add a table with its notes."""
-        self._parts.append(table.html())
+        self.parts.append(table.html())
 
     def figure(self, figure: Figure, caption: str) -> None:
         """Add a figure."""
         data, text = base64.b64encode(picture(figure, "svg")).decode(), html.escape(caption)
         width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
-        self._parts.append(
+        self.parts.append(
             f'<figure><img alt="{text}" width="{width}" src="data:image/svg+xml;base64,{data}">'
             f"<figcaption>{text}</figcaption></figure>"
         )
 
     def extend(self, other: Report) -> None:
         """Add all that another report holds under its title."""
-        self._parts += other._parts
+        self.parts += other.parts
 
     def save(self, path: PathLike) -> None:
         """Write the page, whole or not at all."""
@@ -112,7 +115,7 @@ class Report:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             f"<title>{title}</title><style>{_STYLE}</style></head><body>",
             f"<h1>{title}</h1>",
-            *self._parts,
+            *self.parts,
             "</body></html>\n",
         ]
         with atomic_write(path) as file:

@@ -2,10 +2,14 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
-from jevo.core import Algorithm, Problem, checks
+from jevo.core import Problem, checks
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import Setting, Unchecked
 from jevo.engine.job import Job
+from jevo.machine import require_memory
+
+_BYTES_PER_CELL = 4000
 
 RUN_SETTINGS = (
     *(f.name for f in dataclasses.fields(Job) if f.name not in ("algorithms", "problem")),
@@ -23,9 +27,9 @@ class Cell:
 
     algorithm_label: str
     problem_label: str
-    algorithm: Algorithm[Any]
+    algorithm: AnyAlgorithm
     problem: Problem
-    settings: Mapping[str, Any]
+    settings: Mapping[str, Setting]
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -48,7 +52,7 @@ class Cell:
             raise
 
 
-def _target(problem: Problem, error: Any, target: float | None) -> float:
+def _target(problem: Problem, error: Unchecked, target: float | None) -> float:
     if target is not None:
         raise ValueError(f"target={target!r} and target_error={error!r} are both given; drop one")
     distance = checks.real("target_error", error, 0)
@@ -60,10 +64,17 @@ def _target(problem: Problem, error: Any, target: float | None) -> float:
     return problem.optimum + (-distance if problem.maximize else distance)
 
 
+def check_cells_fit(algorithms: int, problems: int) -> None:
+    """Raise if there is no room for even the smallest result of each algorithm on each problem."""
+    subject = f"a study of {algorithms:,} algorithms on {problems:,} problems"
+    require_memory(_BYTES_PER_CELL * algorithms * problems, subject, "split it into several")
+
+
 def crossed(
-    algorithms: Mapping[str, Algorithm[Any]], problems: Mapping[str, Problem], **settings: Any
+    algorithms: Mapping[str, AnyAlgorithm], problems: Mapping[str, Problem], **settings: Setting
 ) -> list[Cell]:
     """Return a cell for each algorithm on each problem, all with the same settings."""
+    check_cells_fit(len(algorithms), len(problems))
     return [
         Cell(algorithm_label, problem_label, algorithm, problem, settings)
         for problem_label, problem in problems.items()

@@ -5,10 +5,10 @@ import itertools
 import math
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from jevo.core import Algorithm, checks
-from jevo.core.algorithm import plain
+from jevo.core.algorithm import AnyAlgorithm, plain
+from jevo.core.types import Setting, Settings, Unchecked
 from jevo.storage.files import PathLike
 from jevo.study.running.cells import crossed
 from jevo.study.running.comparing import Problems
@@ -22,14 +22,14 @@ _MOST_POINTS = 100_000
 
 
 def sweep(
-    algorithm: Algorithm[Any] | str,
-    grid: Mapping[str, Iterable[Any]],
+    algorithm: AnyAlgorithm | str,
+    grid: Mapping[str, Iterable[Setting]],
     problem: Problems,
     *,
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 60,
     progress: bool | None = None,
-    **run_settings: Any,
+    **run_settings: Setting,
 ) -> Study:
     """Run an algorithm with every combination of the settings in `grid`.
 
@@ -57,8 +57,8 @@ def sweep(
 
 
 def expand(
-    algorithm: Algorithm[Any], grid: Mapping[str, Iterable[Any]], prefix: str = ""
-) -> tuple[dict[str, Algorithm[Any]], dict[str, dict[str, Any]]]:
+    algorithm: AnyAlgorithm, grid: Mapping[str, Iterable[Setting]], prefix: str = ""
+) -> tuple[dict[str, AnyAlgorithm], dict[str, Settings]]:
     """Return the algorithm at each point of the grid, and that point's settings, both by label."""
     axes = _axes(algorithm, grid)
     variants, points = {}, {}
@@ -72,7 +72,7 @@ def expand(
     return variants, points
 
 
-def _axes(algorithm: Algorithm[Any], grid: Any) -> dict[str, list[Any]]:
+def _axes(algorithm: AnyAlgorithm, grid: Unchecked) -> dict[str, list[Setting]]:
     if not isinstance(grid, Mapping) or not grid:
         raise ValueError(
             f'grid={grid!r:.80} must map settings to values, as in {{"scale_factor": [0.3, 0.5]}}'
@@ -82,7 +82,12 @@ def _axes(algorithm: Algorithm[Any], grid: Any) -> dict[str, list[Any]]:
     for name, values in grid.items():
         setting = checks.choice(f"{algorithm.name} setting", name, known)
         listed = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        axes[setting] = list(values) if listed else []
+        axes[setting] = list(itertools.islice(values, _MOST_POINTS + 1)) if listed else []
+        if len(axes[setting]) > _MOST_POINTS:
+            raise ValueError(
+                f"grid[{name!r}]={values!r:.80} has too many values; "
+                f"keep the grid to {_MOST_POINTS:,} points"
+            )
         if not axes[setting]:
             raise ValueError(f"grid[{name!r}]={values!r:.80} must be a list of at least one value")
     if (count := math.prod(map(len, axes.values()))) > _MOST_POINTS:

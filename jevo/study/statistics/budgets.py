@@ -24,11 +24,11 @@ def unequal_budgets(study: StudyResults) -> list[str]:
         if not allowed:
             continue
         used |= allowed
-        poorest, richest = min(allowed, key=allowed.__getitem__), max(used, key=used.__getitem__)
-        if used[richest] > _TOLERANCE * allowed[poorest]:
+        least, most = min(allowed, key=allowed.__getitem__), max(used, key=used.__getitem__)
+        if used[most] > _TOLERANCE * allowed[least]:
             unequal.append(
-                f"on {problem}, {richest} made {used[richest]:,.0f} a run, "
-                f"and {poorest} was stopped at {allowed[poorest]:,.0f}"
+                f"on {problem}, {most} made {used[most]:,.0f} a run, "
+                f"and {least} was stopped at {allowed[least]:,.0f}"
             )
     if not unequal:
         return []

@@ -4,12 +4,12 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jevo.core import checks
+from jevo.core.types import Floats
 from jevo.results.result import Result
 from jevo.study.statistics.significance import (
     sample,
@@ -38,7 +38,7 @@ class Summary:
     maximum: float
 
 
-def quantiles(numbers: NDArray[Any], shares: float | Sequence[float]) -> NDArray[np.float64]:
+def quantiles(numbers: Floats, shares: float | Sequence[float]) -> NDArray[np.float64]:
     """Return `np.quantile` along the first axis, without the NaN that it makes of infinities."""
     low = np.quantile(_finite(numbers), shares, axis=0, method="lower")
     high = np.quantile(_finite(numbers), shares, axis=0, method="higher")
@@ -47,7 +47,7 @@ def quantiles(numbers: NDArray[Any], shares: float | Sequence[float]) -> NDArray
     return np.where(high == largest, np.inf, np.where(low == -largest, -np.inf, between))
 
 
-def _finite(numbers: NDArray[Any]) -> NDArray[np.float64]:
+def _finite(numbers: Floats) -> NDArray[np.float64]:
     return np.nan_to_num(np.asarray(numbers, np.float64), nan=np.nan)
 
 
@@ -84,7 +84,7 @@ def bootstrap_interval(
     if len(x) < 2 or (not of_median and summarise(x).mean is None):
         return None
 
-    def measure(resamples: NDArray[Any], axis: int) -> Any:
+    def measure(resamples: Floats, axis: int) -> Floats:
         columns = np.moveaxis(resamples, axis, 0)
         return quantiles(columns, 0.5) if of_median else columns.mean(axis=0)
 
@@ -148,6 +148,8 @@ def convergence_ratios(generations: Sequence[float | None]) -> list[float | None
     equal, each is the fewest and gets 0.
     """
     known = [mean for mean in generations if mean is not None]
+    if any(map(np.ma.is_masked, known)):
+        raise ValueError("generations holds a masked value; give None where no run succeeded")
     fewest, most = min(known, default=0), max(known, default=0)
     span = (most - fewest) or 1
     return [None if mean is None else (mean - fewest) / span * 100 for mean in generations]

@@ -1,12 +1,12 @@
 """The course of runs, on a grid of evaluations that they all share."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core.types import Floats
+from jevo.core.types import Floats, HostArray
+from jevo.machine import require_memory
 from jevo.results.result import Result
 from jevo.study.statistics.measures import direction, values
 
@@ -37,13 +37,13 @@ def shared_evaluations(result: Result, most: int = 400) -> NDArray[np.int64]:
     return thinned(counts, most)
 
 
-def thinned(steps: NDArray[Any], most: int) -> NDArray[Any]:
+def thinned(steps: HostArray, most: int) -> HostArray:
     """Keep at most so many steps, the first and the last among them."""
     spread = np.linspace(0, len(steps) - 1, min(most, len(steps)))
     return np.asarray(steps[spread.round().astype(int)])
 
 
-def at_evaluations(result: Result, column: NDArray[Any], counts: NDArray[Any]) -> Floats:
+def at_evaluations(result: Result, column: HostArray, counts: HostArray) -> Floats:
     """Read `column` `(runs, points)` at the last snapshot by each count: `(runs, counts)`."""
     rows = zip(result.history.evaluations, column, strict=True)
     return np.array([row[np.searchsorted(made, counts, "right") - 1] for made, row in rows], float)
@@ -71,6 +71,10 @@ def hitting_times(
     levels = np.asarray(_default_errors(each) if errors is None else errors)
     times = {}
     for name, result in results.items():
+        size = len(levels) * (result.history.evaluations.size + 32 * result.runs)
+        require_memory(
+            size, f"{len(levels):,} errors for {result.runs:,} runs", "give fewer errors"
+        )
         met = as_error(result, best_so_far(result))[:, :, None] <= levels
         first = np.take_along_axis(result.history.evaluations, met.argmax(axis=1), axis=1)
         times[name] = np.where(met.any(axis=1), first, np.inf)

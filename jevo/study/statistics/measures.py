@@ -1,13 +1,11 @@
 """What is measured of each run, and which of two runs is the better."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jevo.core import checks
-from jevo.core.types import Floats
+from jevo.core.types import Floats, HostArray
 from jevo.results.result import Result
 
 
@@ -45,11 +43,11 @@ def values(result: Result, measure: str | None = None) -> Floats:
     return np.where(np.isnan(column), direction(result, name) * np.inf, column)
 
 
-def _columns(result: Result) -> dict[str, NDArray[Any]]:
+def _columns(result: Result) -> dict[str, HostArray]:
     """Return every measure that the result has, with NaN for a run that lacks it."""
     problem = result.settings["problem"]
     fitness = np.where(result.feasible, result.best_fitness.astype(np.float64), np.nan)
-    columns: dict[str, NDArray[Any]] = {"best_fitness": fitness}
+    columns: dict[str, HostArray] = {"best_fitness": fitness}
     if problem["optimum"] is not None:
         columns["error"] = (-1 if problem["maximize"] else 1) * (fitness - problem["optimum"])
     columns |= {"evaluations": result.evaluations, "generations": result.generations}
@@ -73,13 +71,13 @@ def to_show(results: Sequence[Result], measure: str | None) -> str:
     return "error" if measure is None and name == "best_fitness" and known else name
 
 
-def drawn_values(result: Result, measure: str) -> Floats:
+def plotted_values(result: Result, measure: str) -> Floats:
     """Return `values`, with 0 for an error that rounding has taken below it."""
     numbers = values(result, measure)
     return np.maximum(numbers, 0) if measure == "error" else numbers
 
 
-def races_to_target(results: Sequence[Result], measure: str | None) -> bool:
+def ranks_by_speed(results: Sequence[Result], measure: str | None) -> bool:
     """Say whether `scores` ranks the successful runs by their speed."""
     shared = len({result.settings["target"] for result in results}) == 1
     return measure is None and shared and any(result.success.any() for result in results)
@@ -94,7 +92,7 @@ def scores(results: Sequence[Result], measure: str | None = None) -> list[Floats
     costs = np.concatenate([direction(r, measure) * values(r, measure) for r in results])
     violation = np.concatenate([result.violation for result in results])
     keys = [costs, np.where(costs == np.inf, violation, 0)]
-    if races_to_target(results, measure):
+    if ranks_by_speed(results, measure):
         spent = np.concatenate([values(result, "evaluations_to_target") for result in results])
         keys = [spent, *(np.where(spent < np.inf, 0, key) for key in keys)]
     if len(keys) > 2 or keys[1].any():

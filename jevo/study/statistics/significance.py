@@ -2,11 +2,14 @@
 
 import dataclasses
 import math
+import operator
 import warnings
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from jevo.core.types import Floats
+from jevo.machine import require_memory
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,9 +47,16 @@ class Ranking:
     note: str = ""
 
 
+def _floats(name: str, numbers: ArrayLike) -> NDArray[np.float64]:
+    """Return `numbers` as float64, with NaN for a masked one."""
+    count = numbers.size if isinstance(numbers, np.ndarray) else operator.length_hint(numbers)
+    require_memory(48 * count, f"{name} with {count:,} values", "give fewer")
+    return np.asarray(np.ma.asarray(numbers, np.float64).filled(np.nan))
+
+
 def sample(name: str, numbers: ArrayLike, axes: int = 1) -> NDArray[np.float64]:
     """Return `numbers` as float64, checked."""
-    array = np.asarray(numbers, np.float64)
+    array = _floats(name, numbers)
     if array.ndim != axes or array.size == 0:
         raise ValueError(f"{name} has shape {array.shape}; give a {axes}-D array that is not empty")
     if np.isnan(array).any():
@@ -54,7 +64,7 @@ def sample(name: str, numbers: ArrayLike, axes: int = 1) -> NDArray[np.float64]:
     return array
 
 
-def _rank_test(a: NDArray[Any], b: NDArray[Any]) -> Verdict:
+def _rank_test(a: Floats, b: Floats) -> Verdict:
     from scipy import stats
 
     pooled = stats.rankdata(np.concatenate([a, b]))
@@ -97,7 +107,7 @@ def welch(first: ArrayLike, second: ArrayLike) -> Verdict:
 
 def holm(p_values: ArrayLike) -> NDArray[np.float64]:
     """Correct the p-values `(n,)` of several tests, so that the level holds for all together."""
-    p = np.asarray(p_values, np.float64)
+    p = _floats("p_values", p_values)
     if p.ndim != 1 or not ((p >= 0) & (p <= 1)).all():
         raise ValueError(f"p_values={p_values!r:.80} must be a list of numbers from 0 to 1")
     order = np.argsort(p)

@@ -49,7 +49,7 @@ def significance_tests(
     notes = [
         "A: the chance that a run of the first is better than a run of the second. "
         f"The better is named where p, corrected over all rows, is below {level:g}.",
-        *(_race_note(study, measure) if by_ranks else ()),
+        *(_speed_note(study, measure) if by_ranks else ()),
         *_remarks(trials),
         *unequal_budgets(study),
     ]
@@ -92,8 +92,8 @@ def _remarks(trials: Sequence[Trial]) -> Iterator[str]:
         yield f"{first} against {second} on {problem}{more}: {note}."
 
 
-def _race_note(study: StudyResults, measure: str | None) -> Iterator[str]:
-    if any(measures.races_to_target(list(study.on(p).values()), measure) for p in study.problems):
+def _speed_note(study: StudyResults, measure: str | None) -> Iterator[str]:
+    if any(measures.ranks_by_speed(list(study.on(p).values()), measure) for p in study.problems):
         yield "Runs that met the target rank first, by the evaluations that they needed."
 
 
@@ -117,7 +117,7 @@ def ranks(study: StudyResults, measure: str | None) -> Table:
         "Best: the problems on which it led or shared the lead.",
         f"Friedman's test: chi-squared {ranking.statistic:.3g}, p = {ranking.p_value:.2g}"
         f"{f'; {ranking.note}' if ranking.note else ''}.",
-        *_race_note(study, measure),
+        *_speed_note(study, measure),
         *unequal_budgets(study),
     ]
     return Table(title, header, rows, notes, {"mean rank": ".2f"})

@@ -1,10 +1,10 @@
 """The tables that every study has."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from jevo.core.types import Setting
 from jevo.results.result import Result, caveats
 from jevo.study import statistics
 from jevo.study.results import (
@@ -12,7 +12,7 @@ from jevo.study.results import (
 )
 from jevo.study.statistics import measures
 from jevo.study.statistics.budgets import unequal_budgets
-from jevo.study.tables.table import Table
+from jevo.study.tables.table import Record, Table
 
 _ERT_NOTE = "ERT: the evaluations of all runs, for each that met the target; inf if none did."
 _SHARE = ".1%"
@@ -30,10 +30,17 @@ _RUN_FIELDS = (
 )
 
 
-def _table(title: str, records: Sequence[dict[str, Any]], **options: Any) -> Table:
+def _table(
+    title: str,
+    records: Sequence[Record],
+    notes: Sequence[str] = (),
+    formats: Mapping[str, str] | None = None,
+) -> Table:
     """Make a table of dicts, with None where one lacks a key of another."""
     header = list(dict.fromkeys(name for record in records for name in record))
-    return Table(title, header, [[r.get(name) for name in header] for r in records], **options)
+    return Table(
+        title, header, [[r.get(name) for name in header] for r in records], notes, formats or {}
+    )
 
 
 def in_words(names: Iterable[str]) -> str:
@@ -41,9 +48,7 @@ def in_words(names: Iterable[str]) -> str:
     return " or ".join(dict.fromkeys(names)).replace("_", " ") or "no runs"
 
 
-def _cells(
-    study: StudyResults, measure: str | None
-) -> Iterator[tuple[dict[str, Any], Result, str]]:
+def _cells(study: StudyResults, measure: str | None) -> Iterator[tuple[Record, Result, str]]:
     """Yield the start of each cell's row, its result, and the measure to show of it."""
     shown = {labels: measures.to_show([result], measure) for labels, result in study.items()}
     mixed = len(set(shown.values())) > 1
@@ -75,7 +80,7 @@ def _digits(names: Sequence[str], *columns: str) -> dict[str, str]:
     return dict.fromkeys(columns, ".7g") if "best_fitness" in names else {}
 
 
-def _summary_row(result: Result, measure: str | None) -> dict[str, Any]:
+def _summary_row(result: Result, measure: str | None) -> Record:
     numbers = measures.values(result, measure)
     spread = statistics.summarise(numbers)
     best, worst = (spread.minimum, spread.maximum)[:: measures.direction(result, measure)]
@@ -90,7 +95,7 @@ def _summary_row(result: Result, measure: str | None) -> dict[str, Any]:
 
 
 def _summary_notes(
-    study: StudyResults, higher: Sequence[str], records: Sequence[dict[str, Any]]
+    study: StudyResults, higher: Sequence[str], records: Sequence[Record]
 ) -> Iterator[str]:
     if higher:
         yield f"Higher is better on {', '.join(dict.fromkeys(higher))}."
@@ -157,7 +162,7 @@ def targets(study: StudyResults) -> Table:
 def settings(study: StudyResults) -> Table:
     """Return what it would take to run the study again, in a row for each distinct part."""
 
-    def listed(values: Mapping[str, Any]) -> str:
+    def listed(values: Mapping[str, Setting]) -> str:
         return ", ".join(f"{k}={v!s:.200}" for k, v in values.items() if v is not None)
 
     rows: dict[tuple[str, ...], None] = {}

@@ -7,13 +7,18 @@ import io
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from jevo.core import checks
 from jevo.storage.files import PathLike, atomic_write
 from jevo.study import escaping
+
+Entry: TypeAlias = Any
+"""What one cell of a table holds: text, a number, a truth value, a swept setting or None."""
+Record: TypeAlias = dict[str, Entry]
+"""One row, by the names of its columns."""
 
 _NOTE_WIDTH = 100
 
@@ -33,7 +38,7 @@ class Table:
 
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[Entry]]
     notes: Sequence[str] = ()
     formats: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
@@ -44,7 +49,7 @@ class Table:
                 raise ValueError(f"the row {row!r:.80} must have {len(self.header)} values")
         vars(self).update(rows=rows, header=list(self.header), notes=list(self.notes))
 
-    def records(self) -> list[dict[str, Any]]:
+    def records(self) -> list[Record]:
         """Return a dict for each row, as `pandas.DataFrame` takes them."""
         return [dict(zip(self.header, row, strict=True)) for row in self.rows]
 
@@ -141,11 +146,11 @@ class Table:
         ]
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Entry) -> Entry:
     return value.item() if isinstance(value, np.generic | np.ndarray) else value
 
 
-def format_value(value: Any, spec: str | None = None) -> str:
+def format_value(value: object, spec: str | None = None) -> str:
     """Return a value as a table shows it."""
     if value is None:
         return "-"
@@ -160,6 +165,6 @@ def format_value(value: Any, spec: str | None = None) -> str:
     return f"{value:.4g}"
 
 
-def setting_text(value: Any) -> str:
+def setting_text(value: object) -> str:
     """Return a setting as a label shows it. Twelve digits hide the rounding of `np.linspace`."""
     return repr(float(f"{value:.12g}")) if isinstance(value, float) else str(value)

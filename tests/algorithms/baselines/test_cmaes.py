@@ -46,9 +46,9 @@ def textbook(draws, c, interval, diagonal):
         h = np.linalg.norm(ps) / math.sqrt(1 - (1 - cs) ** (2 * g)) < (1.4 + 2 / (n + 1)) * chi
         stalls += not h
         pc = (1 - cc) * pc + h * math.sqrt(cc * (2 - cc) * c.mass) * yw
-        tamed = np.where(w < 0, w * n / np.sum(z**2, axis=1), w)
+        rescaled = np.where(w < 0, w * n / np.sum(z**2, axis=1), w)
         cov = (1 + c1 * (1 - h) * cc * (2 - cc) - c1 - cmu * w.sum()) * cov
-        cov += c1 * np.outer(pc, pc) + cmu * (y.T * tamed) @ y
+        cov += c1 * np.outer(pc, pc) + cmu * (y.T * rescaled) @ y
         cov = np.diag(np.diag(cov)) if diagonal else cov
         root = np.linalg.cholesky(cov) if g % interval == 0 else root
     assert 0 < stalls < len(draws)

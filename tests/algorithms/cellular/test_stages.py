@@ -26,7 +26,7 @@ def members(seed):
 def start():
     """Return a state at generation 4, whose members, memory and origins all differ."""
     state, _ = jax.jit(SMALL.init)(KEY, Evaluator.create(PROBLEM, KEY))
-    state = state.holding(members(0)).replace(memory=members(1), origin=members(2).solutions)
+    state = state.with_members(members(0)).replace(memory=members(1), origin=members(2).solutions)
     return jax.device_get(state.replace(generation=np.int32(4)))
 
 
@@ -73,7 +73,7 @@ def test_later_packs_read_the_grid_as_it_was():
         return second
 
     cost = np.arange(48, dtype=np.float32) + 1000
-    state = start().holding(members(0).replace(cost=cost))
+    state = start().with_members(members(0).replace(cost=cost))
     state = state.replace(grid=state.grid.replace(alive=np.ones((2, 6, 4), bool)))
     after, evaluations = stage("_mate", SMALL.replace(crossover=copy, crossover_rate=1.0), 0, state)
     offered = members(0).solutions[state.grid.table]
@@ -83,7 +83,7 @@ def test_later_packs_read_the_grid_as_it_was():
 
 def test_a_child_that_only_ties_is_dropped():
     flat = jevo.Problem(lambda x: jnp.zeros(()), BOX)
-    state = start().holding(members(0).replace(cost=np.zeros(48, np.float32)))
+    state = start().with_members(members(0).replace(cost=np.zeros(48, np.float32)))
     after, _ = jax.jit(SMALL._mate)(KEY, state, Evaluator.create(flat, KEY))
     np.testing.assert_array_equal(after.population.solutions, members(0).solutions)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import jevo
-from jevo.algorithms.dynamic.amqso import AmQSO, AmQSOState, Travels
-from jevo.algorithms.dynamic.detection import Informant, Sentinel
+from jevo.algorithms.dynamic.amqso import AmQSO, AmQSOState, PeakShifts
+from jevo.algorithms.dynamic.detection import InformedDetector, Sentinel
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.core import Evaluator, Population, random
 
@@ -22,8 +22,8 @@ def state_of(centres, costs, free, spread=0.0):
     best = Population(position, costs[:, None] + np.float32([1, 0, 1]))
     none = np.zeros(len(costs), np.int32)
     swarms = Swarms(position, np.ones_like(position), best, costs < np.inf, none > 0)
-    travels = Travels(np.float32(centres), none, none.astype(np.float32))
-    return AmQSOState(swarms, np.int32(free), travels, Informant(none[0]))
+    travels = PeakShifts(np.float32(centres), none, none.astype(np.float32))
+    return AmQSOState(swarms, np.int32(free), travels, InformedDetector(none[0]))
 
 
 def test_particles_follow_the_constricted_update():
@@ -110,7 +110,7 @@ def test_each_living_swarm_flies_once_when_groups_of_slots_overlap():
     costs = np.where(np.isin(np.arange(19), [0, 7, 15, 16]), 1e9, INF)
     state = state_of(np.full((19, 2), 0.5), costs, free=0, spread=0.1)
     evaluator = Evaluator.create(jevo.Problem(jnp.sum, BOX), KEY)
-    fly = jax.jit(AmQSO(swarm_size=3, max_swarms=19)._fly)
+    fly = jax.jit(AmQSO(swarm_size=3, max_swarms=19)._move_swarms)
     swarms, evaluator = jax.device_get(fly(KEY, state, evaluator))
     assert evaluator.evaluations == 4 * 3
     expected = np.where(costs[:, None] < INF, swarms.position.sum(axis=2), INF)

@@ -11,8 +11,8 @@ import jevo
 from jevo.algorithms.dynamic import Alpinist, CellularDE
 from jevo.algorithms.dynamic.alpinist import PEAK, PLATEAU, SLOPE, UNKNOWN, CellNotes
 from jevo.algorithms.dynamic.cells import CellGrid, same_cell
-from jevo.algorithms.dynamic.memory import CellMemory, Residents
-from jevo.algorithms.dynamic.search import Survey
+from jevo.algorithms.dynamic.memory import CellMemory, Occupancy
+from jevo.algorithms.dynamic.search import CellView
 from jevo.core import Population
 
 KEY = jax.random.key(0)
@@ -53,7 +53,7 @@ def remember(points, used):
 
 @jax.jit
 def house(memory, members):
-    memory, residents = memory.house(GRID.cells(LINE, members.solutions), members, None)
+    memory, residents = memory.assign(GRID.cells(LINE, members.solutions), members, None)
     nearby = memory.best_nearby(GRID.neighbours(memory.cells))
     return memory, residents, nearby, residents.draw_mates(KEY, 200)
 
@@ -131,7 +131,7 @@ def test_cells_get_the_papers_types():
         memory = remember(points, jnp.ones(ROWS, bool))
         memory = memory.replace(marked=~memory.marked, notes=CellNotes(earlier_kind, history))
         near = GRID.neighbours(memory.cells)
-        survey = Survey(memory, Residents(None, None, occupied), near, memory.best_nearby(near))
+        survey = CellView(memory, Occupancy(None, None, occupied), near, memory.best_nearby(near))
         return *Alpinist()._classify(survey), CellularDE()._classify(survey)[0].marked
 
     memory, halved, plainly_marked = jax.device_get(classify(occupied, np.zeros_like(kind)))
@@ -158,7 +158,7 @@ def test_trials_follow_equation_1_and_scale_with_the_box():
 
     leader = Population(jnp.asarray(5 * box.width[None]), None)
     notes = CellNotes(jnp.array([PEAK]), None)
-    survey = Survey(CellMemory(None, leader, None, notes), Pairs(), None, jnp.zeros(1, int))
+    survey = CellView(CellMemory(None, leader, None, notes), Pairs(), None, jnp.zeros(1, int))
 
     @jax.jit
     def draw():

@@ -7,7 +7,7 @@ import pytest
 
 import jevo
 from jevo.algorithms.dynamic import Alpinist
-from jevo.algorithms.dynamic.detection import Informant, Sentinel
+from jevo.algorithms.dynamic.detection import InformedDetector, Sentinel
 from jevo.core import Evaluator, Population, random
 from jevo.operators.kernels.loops import repeat_while
 
@@ -45,7 +45,7 @@ def test_the_sentinel_costs_one_evaluation_and_tells_change_from_rounding(
 def test_on_a_noisy_problem_the_threshold_clears_the_noise():
     problem = jevo.Problem(lambda x, key: 3 * random.normal(key), LINE, noisy=True)
     members = Population(jnp.zeros((1, 1)), jnp.array([-9.0]))
-    first_watch = jax.jit(lambda evaluator: Alpinist()._first_watch(members, evaluator))
+    first_watch = jax.jit(lambda evaluator: Alpinist()._first_detector(members, evaluator))
     sentinel, evaluator = first_watch(Evaluator.create(problem, KEY))
     assert 3.5 < sentinel.threshold / (3 * 2**0.5) < 10
     assert evaluator.evaluations == 32
@@ -60,7 +60,7 @@ def test_an_informant_cuts_the_batch_at_the_change_and_spends_nothing():
         best_value=lambda t: t,
         period=5,
     )
-    watch, evaluator, log = Informant(jnp.int32(0)), Evaluator.create(problem, KEY), []
+    watch, evaluator, log = InformedDetector(jnp.int32(0)), Evaluator.create(problem, KEY), []
     for _ in range(3):
         active = np.array([1, 0, 1, 1], bool)
         cost, changed, watch, evaluator = watch_over(watch, np.zeros((4, 1)), active, evaluator)

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 from jevo.operators.grids.grid import Grid
 from jevo.operators.grids.lattice import block_layout
-from jevo.operators.grids.life import checked_rule, fate_table
+from jevo.operators.grids.life import checked_rule, transition_table
 
 KEY = jax.random.key(0)
 RNG = np.random.default_rng(0)
@@ -93,7 +93,7 @@ def test_malformed_rules_are_refused(rule):
 @given(st.sets(st.integers(0, 24)), st.sets(st.integers(0, 24)))
 def test_any_counts_can_be_written(born, survives):
     rule = "B{},/S{}".format(*(",".join(map(str, counts)) for counts in (born, survives)))
-    table = fate_table(checked_rule(rule), 24)
+    table = transition_table(checked_rule(rule), 24)
     assert [set(np.flatnonzero(row)) for row in table] == [born, survives]
 
 

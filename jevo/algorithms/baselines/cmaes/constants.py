@@ -1,7 +1,6 @@
 """The default constants of CMA-ES: Table 1 of Hansen's tutorial (arXiv:1604.00772)."""
 
 import math
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +8,7 @@ import numpy as np
 from jax.typing import DTypeLike
 
 from jevo.core import Struct
+from jevo.core.types import AnyArray
 
 _STALENESS = 0.5
 """The most by which the variance in any direction may fall between factorisations, as a share."""
@@ -17,27 +17,27 @@ _STALENESS = 0.5
 class Constants(Struct):
     """What follows from the dimension and the size of a generation. All scalars but `weights`."""
 
-    weights: Any
+    weights: AnyArray
     """`(capacity,)`, by rank: positive for the better half, then negative, then padding."""
-    parents: Any
+    parents: AnyArray
     """mu."""
-    mass: Any
+    mass: AnyArray
     """mu_eff, the number of equal parents that the weights are worth."""
-    step_rate: Any
+    step_rate: AnyArray
     """c_sigma."""
-    damping: Any
+    damping: AnyArray
     """d_sigma."""
-    path_rate: Any
+    path_rate: AnyArray
     """c_c."""
-    rank_one_rate: Any
+    rank_one_rate: AnyArray
     """c_1."""
-    rank_mu_rate: Any
+    rank_mu_rate: AnyArray
     """c_mu."""
-    decay: Any
+    decay: AnyArray
     """The share of the old covariance that a generation keeps."""
-    factor_interval: Any
+    factor_interval: AnyArray
     """Generations between factorisations."""
-    patience: Any
+    patience: AnyArray
     """Generations for which the median cost may fail to improve."""
 
     @classmethod

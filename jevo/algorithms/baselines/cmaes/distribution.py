@@ -67,11 +67,11 @@ class Distribution(Struct):
         """Equations 41 and 46: the weighted sum `(dim,)` of `draws`, and their spread, like M."""
         squares = jnp.sum(draws**2, axis=1)
         # A long bad draw could otherwise take away more variance than there is.
-        tamed = jnp.where(weights < 0, weights * len(self.mean) / (squares + 1e-20), weights)
+        rescaled = jnp.where(weights < 0, weights * len(self.mean) / (squares + 1e-20), weights)
         shift = jnp.sum(jnp.maximum(weights, 0)[:, None] * draws, axis=0)
         if self.root is None:
-            return shift, jnp.sum(tamed[:, None] * draws**2, axis=0)
-        return shift, product((tamed[:, None] * draws).T, draws)
+            return shift, jnp.sum(rescaled[:, None] * draws**2, axis=0)
+        return shift, product((rescaled[:, None] * draws).T, draws)
 
     def updated(self, shift: Array, spread: Array, c: Constants) -> "Distribution":
         """Equations 42 to 47: learn from the `moments` of a whole generation."""

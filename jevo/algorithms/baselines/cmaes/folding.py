@@ -11,7 +11,7 @@ from jax import Array
 from jevo.core import Box
 
 _MARGIN = 0.05
-"""As a share of the box's width."""
+"""The width of the margin, as a share of the box's."""
 
 
 def _frame(box: Box, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:

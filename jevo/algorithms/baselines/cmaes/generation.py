@@ -13,7 +13,7 @@ from jevo.core import Struct, trees
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 
-_RIVALS = 64
+_COMPARED_AT_ONCE = 64
 """About how many costs a batch is compared with at a time."""
 
 
@@ -44,7 +44,7 @@ class Generation(Struct):
     def ranks(self, slot: Array, batches: Array) -> Array:
         """Rank one batch among the first `batches`, from 0, ties by position: shape `(batch,)`."""
         capacity, size = self.cost.shape
-        together = min(capacity, 1 << max(0, (_RIVALS // size).bit_length() - 1))
+        together = min(capacity, 1 << max(0, (_COMPARED_AT_ONCE // size).bit_length() - 1))
         blocks = self.cost.reshape(-1, together * size)
         cost = self.batch(slot)[1][:, None]
         place = slot * size + jnp.arange(size, dtype=jnp.int32)[:, None]

@@ -16,8 +16,21 @@ from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
 from jevo.algorithms.baselines.cmaes.folding import fold, mirror, unfold
 from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
-from jevo.core import Algorithm, Box, Evaluator, Population, Struct, checks, random, static, trees
+from jevo.algorithms.sizes import require_room
+from jevo.core import (
+    Algorithm,
+    Box,
+    Evaluator,
+    Population,
+    Space,
+    Struct,
+    checks,
+    random,
+    static,
+    trees,
+)
 from jevo.core.trees import rows
+from jevo.machine import require_memory
 from jevo.operators.starting import first_population
 
 _FLAT_GENERATIONS = 10
@@ -88,6 +101,19 @@ class CMAES(Algorithm[CMAESState]):
             restarts=checks.flag("restarts", self.restarts),
             max_population_size=checks.integer("max_population_size", self.max_population_size),
             tolerance=checks.real("tolerance", self.tolerance, 0, 1),
+        )
+
+    def check(self, space: Space) -> None:
+        super().check(space)
+        dim, sizes = space.dim, self._sizes(space.dim)
+        if not self.diagonal:
+            require_memory(8 * dim**2, f"the covariance at dim={dim}", "use diagonal=True")
+        weights = 8 * len(sizes) * sizes[-1]
+        require_room(
+            sizes[-1] * dim + weights,
+            dim=dim,
+            population_size=sizes[0],
+            max_population_size=self.max_population_size,
         )
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[CMAESState, Evaluator]:

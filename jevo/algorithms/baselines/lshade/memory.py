@@ -8,7 +8,7 @@ from jevo.core import Struct, is_ordinary, random
 from jevo.core.trees import rows
 
 _SPREAD = 0.1
-"""Of the rates that are drawn around a remembered one."""
+"""The scale of the distributions from which rates are drawn around a remembered one."""
 
 _TERMINAL = -1.0
 """A remembered crossover rate that gives rates of 0 for good."""
@@ -53,7 +53,7 @@ class Memory(Struct):
 def improvement_weights(before: Array, after: Array) -> Array:
     """Equation 8, up to a factor: weigh each trial by its fall in cost, shape `(size,)`.
 
-    A fall that has no size, such as one out of NaN or infeasibility, counts like the largest.
+    A fall that cannot be measured, as from NaN or an infeasible point, counts like the largest.
     """
     better, measurable = after < before, is_ordinary(before) & is_ordinary(after)
     fall = jnp.where(better & measurable, before - after, 0)

@@ -13,11 +13,13 @@ from jax import Array
 
 from jevo.algorithms.baselines.lshade.archive import Archive
 from jevo.algorithms.baselines.lshade.memory import Memory, improvement_weights
+from jevo.algorithms.sizes import require_room
 from jevo.core import (
     Algorithm,
     Box,
     Evaluator,
     Population,
+    Space,
     Struct,
     checks,
     random,
@@ -86,6 +88,12 @@ class LSHADE(Algorithm[LSHADEState]):
             archive_rate=checks.real("archive_rate", self.archive_rate, 0, 100),
             bound_repair=checks.choice("bound_repair", self.bound_repair, REPAIRS),
         )
+
+    def check(self, space: Space) -> None:
+        super().check(space)
+        size = self.population_size or 18 * space.dim
+        numbers = (1 + self.archive_rate) * size * space.dim + 2 * self.memory_size
+        require_room(numbers, population_size=size, memory_size=self.memory_size, dim=space.dim)
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[LSHADEState, Evaluator]:
         dim, zero = evaluator.space.dim, jnp.zeros((), jnp.int32)

@@ -2,16 +2,19 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import checks
+from jevo.core.types import Unchecked
+from jevo.machine import require_memory
 
 Division = str | Sequence[Sequence[int]]
 
+_MOST_LISTED = 500_000
+_BYTES_PER_DIMENSION = 200
 _SHORT_NAMES = {
     "seq": "sequential",
     "jump": "jumping",
@@ -22,13 +25,13 @@ _SHORT_NAMES = {
 }
 
 
-def normalise(division: Any) -> Division:
+def normalise(division: Unchecked) -> Division:
     """Check a division as far as that needs no dimension, and make it hashable."""
     if isinstance(division, str):
         scheme, count = _parse(division)
         return scheme if count is None else f"{scheme}-{count}"
     try:
-        subsets = [list(subset) for subset in division]
+        subsets = _listed(division)
     except TypeError:
         subsets = []
     if not subsets or not all(subsets):
@@ -44,6 +47,7 @@ def normalise(division: Any) -> Division:
 
 def divide(division: Division, dim: int, most: int) -> list[Sequence[int]]:
     """Return the dimensions of each local CA. A name with no count gives at most `most` CAs."""
+    require_memory(_BYTES_PER_DIMENSION * dim, f"a division of dim={dim}", "use fewer dimensions")
     if not isinstance(division, str):
         _check_cover(division, dim)
         return list(division)
@@ -80,6 +84,21 @@ def ownership(subsets: Sequence[Sequence[int]], dim: int) -> NDArray[np.bool_]:
     for row, subset in zip(owned, subsets, strict=True):
         row[list(subset)] = True
     return owned
+
+
+def _listed(division: Iterable[Iterable[int]]) -> list[list[int]]:
+    """Copy the subsets, up to the first empty one, without reading an endless one to its end."""
+    subsets, room = [], _MOST_LISTED
+    for subset in division:
+        subsets.append(list(itertools.islice(subset, room + 1)))
+        if (room := room - len(subsets[-1])) < 0:
+            raise ValueError(
+                f"division={division!r:.60} lists more than {_MOST_LISTED:,} dimensions; "
+                'list fewer, or use a name such as "sequential"'
+            )
+        if not subsets[-1]:
+            break
+    return subsets
 
 
 def _parse(name: str) -> tuple[str, int | None]:

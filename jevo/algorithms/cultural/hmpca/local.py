@@ -11,6 +11,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jevo.algorithms.cultural.hmpca import divisions
+from jevo.algorithms.sizes import require_room
 from jevo.core import (
     Algorithm,
     Box,
@@ -26,7 +27,7 @@ from jevo.core import (
 from jevo.operators import differential_mutation, keep_better, repair_bounds
 from jevo.operators.differential import binomial_mask_among
 from jevo.operators.repair import REPAIRS
-from jevo.operators.starting import deal
+from jevo.operators.starting import split_round_robin
 
 _FEWEST_MEMBERS = 4
 
@@ -102,6 +103,8 @@ class HeterogeneousCA(Algorithm[State]):
 
     def check(self, space: Space) -> None:
         super().check(space)
+        size = self.population_size
+        require_room(2 * size * space.dim, population_size=size, dim=space.dim)
         count = len(self.subsets(space.dim))
         why = f"to give {count} local CAs {_FEWEST_MEMBERS} members each; or choose fewer CAs"
         checks.integer("population_size", self.population_size, count * _FEWEST_MEMBERS, why=why)
@@ -121,7 +124,7 @@ class HeterogeneousCA(Algorithm[State]):
         count = len(self.subsets(evaluator.space.dim))
         size = self.population_size // count
         points = evaluator.starting_points(key, size * count)
-        return LocalCAs.of(deal(points, count), evaluator.dtype)
+        return LocalCAs.of(split_round_robin(points, count), evaluator.dtype)
 
     def _vary(self, key: Array, solutions: Array, place: Array, count: Array, box: Box) -> Array:
         """Equations 1 and 2 for one CA: trials `(N, dim)` that differ in its own genes only.

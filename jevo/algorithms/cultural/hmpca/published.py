@@ -10,6 +10,9 @@ from jevo.core import Evaluator, Population, checks, random, static
 from jevo.operators import lowest
 from jevo.operators.starting import first_population
 
+_LARGEST_BELIEF = 1000
+"""The compiled program grows with each value that the belief space keeps."""
+
 
 class HMPCAState(HeterogeneousState):
     belief: BeliefSpace
@@ -43,7 +46,7 @@ class HMPCA(HeterogeneousCA[HMPCAState]):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._normalise(
-            belief_size=checks.integer("belief_size", self.belief_size),
+            belief_size=checks.integer("belief_size", self.belief_size, 1, _LARGEST_BELIEF),
             accepted=checks.integer("accepted", self.accepted),
         )
 

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
+from jevo.algorithms.sizes import require_room
 from jevo.core import Population, Struct, checks, random, static
 from jevo.core.trees import rows
 
@@ -54,6 +55,7 @@ class Historic(KnowledgeSource[Log]):
         )
 
     def init(self, island: Island) -> Log:
+        require_room(self.length * (island.box.dim + 1), length=self.length, dim=island.box.dim)
         entries = island.accepted.take(jnp.zeros(self.length, jnp.int32))
         return Log(entries, jnp.zeros((), jnp.int32))
 

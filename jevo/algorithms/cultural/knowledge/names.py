@@ -1,18 +1,17 @@
 """Knowledge sources by name, for settings that come from the command line."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from jevo.algorithms.cultural.knowledge.historic import Historic
 from jevo.algorithms.cultural.knowledge.normative import Normative
 from jevo.algorithms.cultural.knowledge.situational import Situational
-from jevo.algorithms.cultural.knowledge.source import KnowledgeSource
+from jevo.algorithms.cultural.knowledge.source import AnySource, KnowledgeSource
 from jevo.algorithms.cultural.knowledge.topographic import Topographic
 from jevo.core import checks
 
-Sources = str | Sequence[str | KnowledgeSource[Any]]
+Sources = str | Sequence[str | AnySource]
 
-_NAMED: dict[str, KnowledgeSource[Any]] = {
+_NAMED: dict[str, AnySource] = {
     "normative": Normative(),
     "topographic": Topographic(),
     "situational": Situational(),
@@ -22,7 +21,7 @@ _NAMED: dict[str, KnowledgeSource[Any]] = {
 }
 
 
-def resolve(sources: Sources) -> tuple[KnowledgeSource[Any], ...]:
+def resolve(sources: Sources) -> tuple[AnySource, ...]:
     """Turn a list of sources and names, or names with commas between them, into sources."""
     listed = sources.split(",") if isinstance(sources, str) else sources
     wanted = 'must list at least one source, such as ["normative", Historic(length=5)]'
@@ -33,7 +32,7 @@ def resolve(sources: Sources) -> tuple[KnowledgeSource[Any], ...]:
     return tuple(map(_one, listed))
 
 
-def _one(source: object) -> KnowledgeSource[Any]:
+def _one(source: object) -> AnySource:
     if isinstance(source, str):
         return _NAMED[checks.choice("knowledge source", source, _NAMED)]
     if not isinstance(source, KnowledgeSource):

@@ -1,7 +1,7 @@
 """The interface of a knowledge source."""
 
 import abc
-from typing import ClassVar, Generic, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar, dataclass_transform
 
 from jax import Array
 
@@ -82,3 +82,7 @@ class KnowledgeSource(Struct, abc.ABC, Generic[Belief]):
     def region(self, belief: Belief, island: Island) -> tuple[Array, Array]:
         """Return the `lower` and `upper`, each `(dim,)`, that the island has from here on."""
         return island.lower, island.upper
+
+
+AnySource: TypeAlias = KnowledgeSource[Any]
+"""A knowledge source, whatever the type of its belief."""

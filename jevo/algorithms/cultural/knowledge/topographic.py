@@ -65,7 +65,7 @@ class Topographic(KnowledgeSource[Cells]):
         return Cells(table, high, settled, _emptied(belief.arrivals))
 
     def influence(self, draws: Draws, belief: Cells, island: Island) -> Array:
-        """Equation 14. A member whose cost has no size steps by 1 / `size` of the region."""
+        """Equation 14. An infeasible or NaN member steps by 1 / `size` of the region."""
         genes, (size, dim) = island.members.solutions, island.members.solutions.shape
         ordinary = is_ordinary(island.members.cost)
         magnitude = jnp.where(ordinary, jnp.abs(island.members.cost), 0)

@@ -7,7 +7,7 @@ from jax.typing import ArrayLike
 from jevo.core import Struct
 
 
-class Calendar(Struct):
+class MigrationClock(Struct):
     """Three `int32` scalars."""
 
     generation: Array
@@ -16,10 +16,10 @@ class Calendar(Struct):
     """The generation of the last migration; 0 before the first."""
     migrations: Array
 
-    def after(self, migrating: Array) -> "Calendar":
+    def after(self, migrating: Array) -> "MigrationClock":
         """Close a generation."""
         last = jnp.where(migrating, self.generation, self.last_migration)
-        return Calendar(self.generation + 1, last, self.migrations + migrating)
+        return MigrationClock(self.generation + 1, last, self.migrations + migrating)
 
 
 def dynamic_interval(generation: Array, longest: ArrayLike, decay: ArrayLike) -> Array:

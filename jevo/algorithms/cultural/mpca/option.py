@@ -1,15 +1,15 @@
 """A setting that is a word, yet is traced, so that all its values share one compiled program."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from jevo.core import Struct, checks, static
+from jevo.core.types import AnyArray
 
 
 class Option(Struct):
     """One of `words`, held as its `index`. It prints and compares as that word."""
 
-    index: Any
+    index: AnyArray
     words: tuple[str, ...] = static()
 
     @classmethod

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,11 +11,15 @@ from numpy.typing import NDArray
 
 from jevo.algorithms.cultural.culture import FEWEST_MEMBERS, CulturalAlgorithm, Culture
 from jevo.algorithms.cultural.knowledge.names import Sources
-from jevo.algorithms.cultural.mpca.migration import Calendar, dispersion, dynamic_interval
+from jevo.algorithms.cultural.mpca.migration import MigrationClock, dispersion, dynamic_interval
 from jevo.algorithms.cultural.mpca.option import Option
 from jevo.algorithms.cultural.mpca.selection import SOCIAL_TOPOLOGIES, Memory, vote
-from jevo.core import Evaluator, Population, checks, random, static
-from jevo.operators.topology import TOPOLOGIES, neighbour_table
+from jevo.core import Evaluator, Population, Space, checks, random, static
+from jevo.core.types import AnyArray, Json
+from jevo.operators.topology import TOPOLOGIES, check_table_fits, neighbour_table
+
+_LARGEST_MESH = 1000
+"""The compiled program grows with each neighbour of an island."""
 
 _RANDOM, _MEMORY, _VOTE = range(3)
 _CONSTANT, _DYNAMIC, _DISPERSION = range(3)
@@ -35,7 +38,7 @@ _VARIANTS = {
 
 class MPCAState(Culture):
     memory: Memory
-    calendar: Calendar
+    calendar: MigrationClock
 
 
 class MPCA(CulturalAlgorithm[MPCAState]):
@@ -86,12 +89,20 @@ class MPCA(CulturalAlgorithm[MPCAState]):
             interval_decay=checks.real("interval_decay", self.interval_decay, 1),
             dispersion_threshold=checks.real("dispersion_threshold", self.dispersion_threshold, 0),
         )
+        if self.topology == "mesh":
+            why = 'in a mesh; for more, use topology="square"'
+            checks.integer("islands", islands, 1, _LARGEST_MESH, why=why)
+
+    def check(self, space: Space) -> None:
+        super().check(space)
+        check_table_fits(self.topology, self.islands, "islands")
+        check_table_fits("square", self.population_size // self.islands, "an island's size")
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[MPCAState, Evaluator]:
         culture, evaluator = self._first_culture(key, evaluator)
         memory = Memory(culture.chosen.astype(evaluator.dtype), culture.chosen[0])
         zero = jnp.zeros((), jnp.int32)
-        calendar = Calendar(zero + 1, zero, zero)
+        calendar = MigrationClock(zero + 1, zero, zero)
         return MPCAState(**vars(culture), memory=memory, calendar=calendar), evaluator
 
     def step(
@@ -116,7 +127,7 @@ class MPCA(CulturalAlgorithm[MPCAState]):
             "last_migration": state.calendar.last_migration,
         }
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         described = super().describe()
         words = {"variant": str(self.variant), "social_topology": str(self.social_topology)}
         return described | {"settings": described["settings"] | words}
@@ -153,6 +164,6 @@ class MPCA(CulturalAlgorithm[MPCAState]):
         return jax.lax.switch(branch, rules), memory
 
 
-def _index(option: str | Option) -> Any:
+def _index(option: str | Option) -> AnyArray:
     assert isinstance(option, Option)
     return option.index

@@ -24,8 +24,8 @@ class Memory(Struct):
     def suggest(self, key: Array) -> tuple[Array, "Memory"]:
         """Algorithm 6: draw sources `(M, N)` by equation 20, or try each in turn if none gains."""
         *borders, total = itertools.accumulate(self.gain)
-        dart = random.uniform(key, total.shape).astype(total.dtype) * total
-        drawn = sum(((border <= dart) for border in borders), jnp.zeros_like(self.turn))
+        spin = random.uniform(key, total.shape).astype(total.dtype) * total
+        drawn = sum(((border <= spin) for border in borders), jnp.zeros_like(self.turn))
         in_round = (self.turn > 0) | (total == 0)
         turn = jnp.where(in_round, (self.turn + 1) % len(self.gain), 0)
         return jnp.where(in_round, self.turn, drawn), self.replace(turn=turn)
@@ -33,7 +33,7 @@ class Memory(Struct):
     def remember(self, choice: Array, before: Array, after: Array) -> "Memory":
         """Equation 19, from the costs `(M, N)` of members and trials. A failure gains 0.
 
-        An improvement that has no size, such as one towards feasibility, gains 1.
+        An improvement that cannot be measured, such as one towards feasibility, gains 1.
         """
         size = jnp.where(is_ordinary(before) & is_ordinary(after), before - after, 1)
         gain = jnp.where(after < before, size, 0)
