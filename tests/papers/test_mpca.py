@@ -47,7 +47,7 @@ def test_each_label_evaluates_its_own_function():
     for label, problem in functions.problems(3, shift=1).items():
         bounds = (problem.space.lower[0], problem.space.upper[0])
         plain = jevo.problems.get(functions.NAMES[label], dim=3, shift=1, bounds=bounds)
-        assert problem.objective is functions.problems(3)["F1"].objective
+        assert problem.objective == functions.problems(3)["F1"].objective
         assert problem.evaluate(x) == pytest.approx(plain.evaluate(x), rel=1e-5)
 
 
