@@ -45,7 +45,7 @@ def test_eight_islands_solve_the_sphere_as_published():
     """The page has 7% more generations than Table 1. One grid takes three times as long."""
     entry = published.ENTRIES["hcga-8", "sphere"]
     algorithm, problem = jevo.algorithms.HCGA(islands=8), jevo.problems.get("sphere", dim=30)
-    result = jevo.run(algorithm, problem, runs=12, max_generations=10_000, target_error=1e-4)
+    result = jevo.run(algorithm, problem, runs=12, max_generations=10_000, target=1e-4)
     assert_rate_agrees(result.success, entry.success)
     needed = result.generations[result.success]
     assert abs(needed.mean() - entry.generations) < entry.generations / 10 + 4 * stats.sem(needed)

@@ -94,7 +94,7 @@ def test_runs_on_the_shared_objective_match_plain_runs(label):
 def test_three_divisions_solve_rastrigin_as_published():
     """Table 3 rescales generations linearly, so compare where the middle division lies."""
     divisions, problem, needed = ("seq-30", "seq-10", "seq-5"), functions.problems()["f4"], []
-    settings = {"runs": 8, "max_generations": 10_000, "target_error": 1e-8, "dtype": "float64"}
+    settings = {"runs": 8, "max_generations": 10_000, "target": 1e-8, "dtype": "float64"}
     for division in divisions:
         result = jevo.run(jevo.algorithms.HMPCA(division=division), problem, **settings)
         assert_rate_agrees(result.success, published.SUCCESS_RATE[division, "f4"])
