@@ -66,11 +66,12 @@ def assert_same_as_run(algorithm, space, **settings):
     result = jevo.run(algorithm, problem, **settings)
     batches, optimiser = drive(AskTell(algorithm, space, **settings))
     assert list(map(len, batches)) == list(map(len, seen))
-    np.testing.assert_array_equal(np.concatenate(batches), np.concatenate(seen))
+    # The two are separate programs, which a compiler may round differently.
+    np.testing.assert_allclose(np.concatenate(batches), np.concatenate(seen), rtol=0, atol=1e-9)
     assert optimiser.evaluations == result.evaluations[0]
     assert optimiser.generations == result.generations[0]
-    assert optimiser.best_fitness == result.best_fitness[0]
-    assert (optimiser.best_solution == result.best_solution[0]).all()
+    assert optimiser.best_fitness == pytest.approx(result.best_fitness[0], abs=1e-9)
+    np.testing.assert_allclose(optimiser.best_solution, result.best_solution[0], atol=1e-6)
     return batches
 
 
