@@ -19,7 +19,7 @@ def measure(name, dim, generations):
     import jax
 
     import jevo
-    from jevo.engine.compiling.reuse import program_for
+    from jevo.engine.compiling.program import Program
     from jevo.engine.job import Job
 
     islands = {"islands": ISLANDS} if name == "mpca" else {}
@@ -27,7 +27,7 @@ def measure(name, dim, generations):
     problem = jevo.problems.get("sphere", dim=dim, shift=1)
     settings = {"max_generations": generations, "dtype": "float64", "batch_size": 1}
     timing = harness.timed(harness.jevo_call(algorithm, problem, **settings), repeats=2)
-    program = program_for(Job(algorithms=[algorithm], problem=problem, **settings), 1)
+    program = Program(Job(algorithms=[algorithm], problem=problem, **settings), 1)
     scratch = program.peak_bytes(jax.devices()[0]) - program.capacity * program.batch_bytes
     return timing, program.batch_bytes, scratch
 

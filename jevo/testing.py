@@ -2,19 +2,21 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from types import ModuleType
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import DTypeLike
 
-from jevo.core import Algorithm, Box, Discrete, Evaluator, Permutation, Problem, Space
+from jevo.core import Box, Discrete, Evaluator, Permutation, Problem, Space
 from jevo.core import precision as precisions
-from jevo.core.problem.external import External, callback
-from jevo.engine.compiling.reuse import program_for
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.problem.external import Call, External, callback
+from jevo.core.types import AnyArray, HostArray, PyTree, Unchecked, UserFunction
+from jevo.engine.compiling.fingerprint import fingerprint
+from jevo.engine.compiling.program import Program
 from jevo.engine.job import Job, traced_form
 from jevo.engine.run import run
 from jevo.results.result import Result
@@ -35,13 +37,13 @@ _OBJECTIVES = {
 """A factor, an offset, and a further offset on half of the space."""
 
 
-def check_algorithm(algorithm: Algorithm[Any], *, max_evaluations: int = 20_000) -> None:
+def check_algorithm(algorithm: AnyAlgorithm, *, max_evaluations: int = 20_000) -> None:
     """Raise an `AssertionError` that names the rule, unless `algorithm` keeps the contract.
 
     On each kind of space that it supports: its state keeps its shapes and dtypes in float32 and
     float64; every active point lies in the space and is counted, within the budget; it survives
     NaN, infinite, constant and negative objectives; it works in one dimension; a change of seed,
-    number or limit traces nothing again; it clearly beats random search given `max_evaluations`;
+    number or limit compiles nothing again; it clearly beats random search given `max_evaluations`;
     and it lowers for CUDA and TPU with no host callback.
     """
     with warnings.catch_warnings():
@@ -57,10 +59,10 @@ def check_algorithm(algorithm: Algorithm[Any], *, max_evaluations: int = 20_000)
             _check_search(algorithm, space, max_evaluations)
             with _rule(algorithm, "it lowers for CUDA and TPU with no host callback"):
                 job = Job(algorithms=[algorithm], problem=_problem(space), max_generations=1)
-                program_for(job, 2).export(["cuda", "tpu"])
+                Program(job, 2).export(["cuda", "tpu"])
 
 
-def _spaces(algorithm: Algorithm[Any]) -> list[tuple[Space, Space | None]]:
+def _spaces(algorithm: AnyAlgorithm) -> list[tuple[Space, Space | None]]:
     """Return a space of each supported kind, with its one-dimensional form if that is accepted."""
     pairs: list[tuple[Space, Space]] = [
         (Box([-5, 0, 10, -3, 2, -1, -8], [5, 2, 30, -1, 2, 1, 0.1]), Box(-1, 3, dim=1)),
@@ -71,7 +73,7 @@ def _spaces(algorithm: Algorithm[Any]) -> list[tuple[Space, Space | None]]:
     return [(space, line if _accepts(algorithm, line) else None) for space, line in supported]
 
 
-def _accepts(algorithm: Algorithm[Any], space: Space) -> bool:
+def _accepts(algorithm: AnyAlgorithm, space: Space) -> bool:
     try:
         algorithm.check(space)
     except ValueError:
@@ -80,26 +82,28 @@ def _accepts(algorithm: Algorithm[Any], space: Space) -> bool:
 
 
 @contextlib.contextmanager
-def _rule(algorithm: Algorithm[Any], rule: str) -> Iterator[None]:
+def _rule(algorithm: AnyAlgorithm, rule: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
         raise AssertionError(f"{algorithm.name} breaks the rule that {rule}: {error}") from error
 
 
-def _require(condition: Any, complaint: str) -> None:
+def _require(condition: AnyArray, complaint: str) -> None:
     if not np.all(condition):
         raise AssertionError(complaint)
 
 
-def _distance(x: Any, data: dict[str, Any], xp: Any = jnp) -> Any:
+def _distance(x: AnyArray, data: dict[str, AnyArray], xp: ModuleType = jnp) -> AnyArray:
     """The squared distance to a goal away from the centre, bent as `_OBJECTIVES` says."""
     factor, offset, on_half = data["bend"]
     gap = (x - data["goal"]) / data["scale"]
     return factor * xp.sum(gap**2, axis=-1) + offset + xp.where(gap[..., 0] > 0, on_half, 0)
 
 
-def _problem(space: Space, objective: Any = _distance, bend: Any = (1, 0, 0)) -> Problem:
+def _problem(
+    space: Space, objective: UserFunction = _distance, bend: Sequence[float] = (1, 0, 0)
+) -> Problem:
     share = (0.37 + 0.618 * np.arange(space.dim)) % 1 * 0.7 + 0.15
     if isinstance(space, Box):
         goal, scale = space.lower + share * space.width, np.where(space.width, space.width, 1.0)
@@ -110,11 +114,11 @@ def _problem(space: Space, objective: Any = _distance, bend: Any = (1, 0, 0)) ->
     return Problem(objective, space, data=data)
 
 
-def _check_state(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
+def _check_state(algorithm: AnyAlgorithm, space: Space, dtype: str) -> None:
     # Imported here because it would add a tenth of a second to every start of jevo.
     import chex
 
-    def first_two_states(algorithm: Algorithm[Any], key: Array) -> tuple[Any, Any]:
+    def first_two_states(algorithm: AnyAlgorithm, key: Array) -> tuple[PyTree, PyTree]:
         evaluator = Evaluator.create(_problem(space), key, max_generations=1, dtype=dtype)
         first, evaluator = algorithm.init(key, evaluator)
         return first, algorithm.step(key, first, evaluator)[0]
@@ -124,20 +128,20 @@ def _check_state(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
     chex.assert_trees_all_equal_shapes_and_dtypes(*states)
 
 
-class _Witness(External):
+class _RecordingObjective(External):
     """The test objective, on the host, keeping each point that it is asked for."""
 
     def __init__(self) -> None:
-        self.points: list[np.ndarray[Any, Any]] = []
-        self.values: list[np.ndarray[Any, Any]] = []
+        self.points: list[HostArray] = []
+        self.values: list[HostArray] = []
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Unchecked) -> Unchecked:
         return _distance(arguments[0], arguments[1], np)
 
-    def batch(
-        self, solutions: Array, active: Array, *, data: Any, dtype: DTypeLike, **_: Any
-    ) -> tuple[Array, Array]:
-        def answer(*arguments: Any) -> np.ndarray[Any, Any]:
+    def batch(self, call: Call) -> tuple[Array, Array]:
+        dtype = call.dtype
+
+        def answer(*arguments: PyTree) -> HostArray:
             points, mask, constants = jax.tree.map(np.array, arguments)
             with np.errstate(invalid="ignore", over="ignore"):
                 values = np.asarray(self(points, constants), dtype)
@@ -145,21 +149,21 @@ class _Witness(External):
             self.values.append(values[mask])
             return values
 
-        shape = jax.ShapeDtypeStruct(active.shape, dtype)
-        return callback(answer, shape, solutions, active, data), active
+        shape = jax.ShapeDtypeStruct(call.active.shape, dtype)
+        return callback(answer, shape, call.genes, call.active, call.data), call.active
 
 
-def _check_points(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
-    witness = _Witness()
+def _check_points(algorithm: AnyAlgorithm, space: Space, dtype: str) -> None:
+    recorder = _RecordingObjective()
     usual = 0
     for label, bend in _OBJECTIVES.items():
         where = f"on {label} (dim {space.dim}, {dtype})"
-        problem = _problem(space, witness, bend)
-        witness.points, witness.values = [], []
+        problem = _problem(space, recorder, bend)
+        recorder.points, recorder.values = [], []
         with _rule(algorithm, f"it runs {where}"):
             result = run(algorithm, problem, max_generations=_GENERATIONS, dtype=dtype)
         usual = usual or int(result.evaluations[0])
-        points, values = np.concatenate(witness.points), np.concatenate(witness.values)
+        points, values = np.concatenate(recorder.points), np.concatenate(recorder.values)
         with _rule(algorithm, f"every active point lies in the space, {where}"):
             inside = space.contains(points)
             _require(inside, f"it evaluated {points[np.argmin(inside)]}")
@@ -167,14 +171,14 @@ def _check_points(algorithm: Algorithm[Any], space: Space, dtype: str) -> None:
             _check_counts(result, values)
 
     with _rule(algorithm, "the budget is never exceeded"):
-        witness.points, witness.values = [], []
+        recorder.points, recorder.values = [], []
         budget = max(1, usual * 2 // 3)
-        result = run(algorithm, _problem(space, witness), max_evaluations=budget, dtype=dtype)
-        seen = sum(map(len, witness.points))
+        result = run(algorithm, _problem(space, recorder), max_evaluations=budget, dtype=dtype)
+        seen = sum(map(len, recorder.points))
         _require(seen <= budget, f"it evaluated {seen} points with a budget of {budget}")
 
 
-def _check_counts(result: Result, values: np.ndarray[Any, Any]) -> None:
+def _check_counts(result: Result, values: HostArray) -> None:
     _require(
         result.evaluations == len(values),
         f"{len(values)} points were evaluated and {result.evaluations[0]} reported; "
@@ -184,21 +188,18 @@ def _check_counts(result: Result, values: np.ndarray[Any, Any]) -> None:
     _require(result.best_fitness == best, f"{best} was seen and {result.best_fitness} reported")
 
 
-def _check_search(algorithm: Algorithm[Any], space: Space, budget: int) -> None:
-    traces: list[None] = []
-
-    def counted(x: Array, data: dict[str, Any]) -> Any:
-        traces.append(None)
-        return _distance(x, data)
-
-    problem = _problem(space, counted)
+def _check_search(algorithm: AnyAlgorithm, space: Space, budget: int) -> None:
+    problem = _problem(space)
     with _rule(algorithm, "it runs with a compiled objective"):
         result = run(algorithm, problem, runs=_RUNS, max_evaluations=budget, batch_size=1)
-    with _rule(algorithm, "it traces once"):
-        before = len(traces)
+    with _rule(algorithm, "it compiles once"):
         nudged = jax.tree.map(lambda v: v * 0.99 if isinstance(v, float) else v, algorithm)
-        run(nudged, problem, runs=2, seed=1, max_generations=2, batch_size=1)
-        _require(len(traces) == before, "other numbers, seeds or limits made it trace again")
+        first = Job(algorithms=[algorithm], problem=problem, runs=_RUNS, max_evaluations=budget)
+        second = Job(algorithms=[nudged], problem=problem, runs=2, seed=1, max_generations=2)
+        _require(
+            fingerprint(first) == fingerprint(second),
+            "its traced form is another at each call, or for other numbers; draw from `key` alone",
+        )
     with _rule(algorithm, "it clearly beats random search on a shifted problem"):
         guesses = np.asarray(space.sample(jax.random.key(0), (_RUNS, budget)))
         by_chance = np.median(_distance(guesses, problem.data, np).min(axis=1))

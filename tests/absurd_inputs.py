@@ -6,9 +6,11 @@
 import gzip
 import itertools
 import json
+import reprlib
 import resource
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +32,7 @@ RUNS = [
     *(
         (name, {"population_size": HUGE}, 10, f"population_size={HUGE}")
         for name in algorithms.names()
-        if name not in ("de", "amqso")
+        if name != "amqso"
     ),
     ("cmaes", {}, 10**5, "dim=100000"),
     ("cmaes", {"max_population_size": HUGE}, 10, f"max_population_size={HUGE}"),
@@ -157,6 +159,41 @@ def cases(folder):
     yield "3 columns hold numbers", problems.read_tsplib, serials
     for reader, start, repeated, says in FILES:
         yield says, reader, bomb(folder / "a.gz", start, repeated)
+    yield from engine_cases(folder)
+
+
+def archive(path, shape, body):
+    """A compressed file whose one array claims `shape`."""
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file,
+        file.open("jevo.json.npy", "w") as member,
+    ):
+        header = {"descr": "|u1", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(member, header)
+        member.write(body)
+    return path
+
+
+def engine_cases(folder):
+    def run(space=jevo.Box(0, 1, dim=2), **settings):  # noqa: B008
+        jevo.run(algorithms.SPGA(), jevo.Problem(np.sum, space), max_generations=1, **settings)
+
+    yield f"dim={HUGE}", jevo.Box, 0, 1, HUGE
+    yield f"dim={HUGE}", jevo.TreeSpace, [jevo.LogScale(1, 2, HUGE)]
+    yield f"({HUGE},)", jevo.TreeSpace.like, np.broadcast_to(0.0, HUGE), 0, 1
+    yield "range(1, ", jevo.Box, ENDLESS, 1
+    yield f"dim={HUGE}", run, jevo.Discrete(2, HUGE)
+    yield "dim=10000000", run, jevo.Permutation(10**7)
+    yield f"runs={HUGE}", lambda: run(runs=HUGE)
+    yield f"batch_size={HUGE}", lambda: run(batch_size=HUGE)
+    yield "initial", lambda: run(initial=np.broadcast_to(0.0, (HUGE, 2)))
+    yield f"workers={HUGE}", lambda: jevo.host(sum, workers=HUGE)
+    yield "bounds", jevo.minimize, sum, itertools.repeat((0, 1))
+    yield "bounds", jevo.minimize, sum, np.broadcast_to([0, 1], (HUGE, 2))
+    yield "2000000", lambda: jevo.minimize(sum, jevo.Box(0, 1, dim=2 * 10**6))
+    yield "too short", jevo.load, archive(folder / "a.npz", (2**40,), b"")
+    yield "memory", jevo.load, archive(folder / "b.npz", (10**8,), bytes(10**8))
+    yield "not a jevo file", jevo.load, "/dev/zero"
 
 
 def outcomes(folder):
@@ -167,7 +204,7 @@ def outcomes(folder):
         except Exception as raised:
             error = raised
         yield {
-            "case": f"{function.__name__}{arguments!r:.120}",
+            "case": f"{function.__name__}{reprlib.repr(arguments)}",
             "says": says,
             "refused": isinstance(error, ValueError),
             "message": str(error),

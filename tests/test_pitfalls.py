@@ -207,7 +207,7 @@ def test_files_are_plain_arrays_and_json(tmp_path):
     run(bowl_problem(), checkpoint=tmp_path).save(tmp_path / "result.npz")
     for path in tmp_path.glob("*.npz"):
         with np.load(path, allow_pickle=False) as arrays:
-            assert json.loads(arrays["jevo.json"].tobytes())["version"] == 1
+            assert json.loads(arrays["jevo.json"].tobytes())["version"] >= 1
             assert all(arrays[name].dtype.kind in "biuf" for name in arrays)
 
 

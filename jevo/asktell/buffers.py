@@ -6,21 +6,21 @@ that costs more than the step itself.
 
 import collections
 import math
-from typing import Any, Generic
+from typing import Generic
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.core import Struct, static
-from jevo.core.types import Tree
+from jevo.core.types import Tree, TreeDef
 
 
 class Packed(Struct, Generic[Tree]):
     """The leaves of a pytree, flattened and joined."""
 
     buffers: dict[str, Array]
-    structure: Any = static()
+    structure: TreeDef = static()
     layout: tuple[tuple[str, tuple[int, ...]], ...] = static()
     """The dtype and the shape of each leaf."""
 
@@ -35,6 +35,14 @@ class Packed(Struct, Generic[Tree]):
             groups[str(leaf.dtype)].append((leaf.astype(leaf.dtype) if weak else leaf).ravel())
         buffers = {kind: jnp.concatenate(parts) for kind, parts in groups.items()}
         return Packed(buffers, structure, tuple((str(a.dtype), a.shape) for a in leaves))
+
+    def shapes(self) -> Tree:
+        """Return the pytree with a shape and a dtype in place of each array."""
+        shapes = [
+            jax.ShapeDtypeStruct(shape, self.buffers[kind].dtype) for kind, shape in self.layout
+        ]
+        tree: Tree = self.structure.unflatten(shapes)
+        return tree
 
     def open(self) -> Tree:
         """Return the pytree."""

@@ -2,7 +2,6 @@
 
 import functools
 import warnings
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -13,13 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 from jevo.asktell import replay, saving
 from jevo.asktell.buffers import Packed
 from jevo.asktell.replay import Report, Told
-from jevo.core import Algorithm, Problem, Space, checks, precision, trees
+from jevo.core import Problem, Space, checks, conversion, precision, trees
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.tally import Tally
+from jevo.core.spaces.genes import decode_inside
+from jevo.core.types import HostArray, Solutions, Unchecked
 from jevo.engine.checkpoints import paths
+from jevo.engine.compiling import cache
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run
+from jevo.machine import refuse_if_forked
 from jevo.storage.archive import Content
 from jevo.storage.files import PathLike
 
@@ -36,7 +40,7 @@ class AskTell:
 
     def __init__(
         self,
-        algorithm: Algorithm[Any],
+        algorithm: AnyAlgorithm,
         space: Space,
         *,
         seed: int = 0,
@@ -45,7 +49,7 @@ class AskTell:
         target: float | None = None,
         maximize: bool = False,
         constrained: bool = False,
-        initial: Any = None,
+        initial: Solutions = None,
         dtype: DTypeLike | None = None,
     ) -> None:
         constraints = replay.PLACEHOLDER if checks.flag("constrained", constrained) else None
@@ -59,6 +63,8 @@ class AskTell:
             initial=initial,
             dtype=dtype,
         )
+        job.warn_of_rounding()
+        self._rounding = conversion.ValueRounding(target)
         with precision.scope(job.precision):
             given = job.context, trees.take(job.numbers, 0)
             self._context, self._numbers = jax.tree.map(jnp.asarray, given)
@@ -66,11 +72,11 @@ class AskTell:
         """The run before its current step; None until `init` has all its answers."""
         self._answers = np.zeros((2, 0), job.precision)
         """The values and violations told in the current step."""
-        self._latest: tuple[Report, NDArray[Any]] | None = None
+        self._latest: tuple[Report, HostArray] | None = None
         self._asked = False
         self._compiled: dict[tuple[replay.Replay, int], replay.Replay] = {}
 
-    def ask(self) -> Any:
+    def ask(self) -> Solutions:
         """Return the solutions that need values: `(n, dim)`, or the space's pytree of `(n, ...)`.
 
         n may differ from batch to batch, and is 0 once the run is `done`. Until `tell`, asking
@@ -78,7 +84,7 @@ class AskTell:
         """
         genes = self._now()[1]
         self._asked = True
-        return self._job.problem.space.decode(genes.copy())
+        return decode_inside(self._job.problem.space, genes.copy())
 
     def tell(self, values: ArrayLike, constraints: ArrayLike | None = None) -> None:
         """Take the objective `values` `(n,)` of the last `ask`, in order. NaN marks a failure.
@@ -98,9 +104,12 @@ class AskTell:
         excess = np.zeros(count)
         if constraints is not None:
             excess = np.maximum(_numbers("constraints", constraints, count), 0).sum(axis=1)
-        with np.errstate(over="ignore"):
-            batch = np.array([told[:, 0], np.where(np.isnan(excess), np.inf, excess)])
-            answers = np.concatenate([self._answers, batch], axis=1, dtype=self._answers.dtype)
+        dtype = self._job.precision
+        batch = [
+            self._rounding(told[:, 0], self._job.problem.maximize, dtype),
+            conversion.round_violations(np.where(np.isnan(excess), np.inf, excess), dtype),
+        ]
+        answers = np.concatenate([self._answers, batch], axis=1, dtype=dtype)
         self._answers, self._latest, self._asked = answers, None, False
 
     @property
@@ -109,9 +118,9 @@ class AskTell:
         return not len(self._now()[1])
 
     @property
-    def best_solution(self) -> Any:
+    def best_solution(self) -> Solutions:
         """The best solution so far, `(dim,)` or a pytree; at first NaN, or -1 for integers."""
-        return self._job.problem.space.decode(np.array(self._tally().best.solution))
+        return decode_inside(self._job.problem.space, np.array(self._tally().best.solution))
 
     @property
     def best_fitness(self) -> float:
@@ -138,12 +147,16 @@ class AskTell:
         waiting = self._now()[1]
         progress = {"answers": self._answers, "waiting": waiting, "asked": self._asked}
         with precision.scope(self._job.precision):
-            run = None if self._run is None else paths.by_path(jax.jit(Packed.open)(self._run))
+            run = (
+                None
+                if self._run is None
+                else paths.by_path(cache.compiled(Packed.open, self._run)(self._run))
+            )
         saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
 
     @staticmethod
     def load(
-        path: PathLike, *, algorithm: Algorithm[Any] | None = None, space: Space | None = None
+        path: PathLike, *, algorithm: AnyAlgorithm | None = None, space: Space | None = None
     ) -> "AskTell":
         """Go on from a file. It holds no code, so pass again an `algorithm` or `space` of yours."""
         return optimiser_from_tree(saving.FORMAT.read(path, dict), algorithm, space)
@@ -153,7 +166,8 @@ class AskTell:
             with precision.scope(self._job.precision):
                 begin = functools.partial(self._context.start, self._numbers)
                 shapes = jax.eval_shape(begin, jnp.int32(0))
-                self._run = jax.jit(Packed.of)(paths.filled_like(shapes, tree["run"], "the file"))
+                run = paths.filled_like(shapes, tree["run"], "the file")
+                self._run = cache.compiled(Packed.of, run)(run)
         self._answers, self._asked = tree["answers"], tree["asked"]
         if self._asked and not _alike(self._now()[1], tree["waiting"]):
             self._asked = False
@@ -168,9 +182,10 @@ class AskTell:
             f"best fitness {self.best_fitness:.7g})"
         )
 
-    def _now(self) -> tuple[Report, NDArray[Any]]:
+    def _now(self) -> tuple[Report, HostArray]:
         """Replay what was told. Return where that ends, and the genes that wait for values."""
         if self._latest is None:
+            refuse_if_forked()
             with precision.scope(self._job.precision):
                 if self._run is None:
                     report = self._replay(replay.start, self._numbers)
@@ -183,11 +198,13 @@ class AskTell:
         packed: Packed[Tally] = jax.device_get(self._now()[0].tally)
         return packed.open()
 
-    def _replay(self, function: replay.Replay, subject: Any) -> Report:
+    def _replay(self, function: replay.Replay, subject: replay.Subject) -> Report:
         """Replay `init` or the steps, and keep the run if that has finished one."""
         told = self._told()
         if (kind := (function, len(told.values))) not in self._compiled:
-            self._compiled[kind] = replay.compiled(function, self._context, subject, told)
+            self._compiled[kind] = replay.compiled(
+                function, self._job, self._context, subject, told
+            )
         run, report = self._compiled[kind](self._context, subject, told)
         if np.asarray(report.stepped):
             self._run, self._answers = run, self._answers[:, :0]
@@ -205,7 +222,7 @@ class AskTell:
 
 
 def optimiser_from_tree(
-    tree: Content, algorithm: Algorithm[Any] | None = None, space: Space | None = None
+    tree: Content, algorithm: AnyAlgorithm | None = None, space: Space | None = None
 ) -> AskTell:
     """Rebuild an optimiser from what `AskTell.save` wrote."""
     optimiser = AskTell(**saving.arguments_from_tree(tree, algorithm, space))
@@ -213,23 +230,23 @@ def optimiser_from_tree(
     return optimiser
 
 
-def _numbers(name: str, given: Any, count: int) -> NDArray[np.float64]:
+def _numbers(name: str, given: Unchecked, count: int) -> NDArray[np.float64]:
     """Return real numbers as `(count, m)`."""
     try:
-        array = np.atleast_1d(given)
+        array = np.atleast_1d(conversion.as_array(given))
     except ValueError:
         raise ValueError(f"{name} has rows of different lengths; give {count} alike") from None
-    if array.dtype.kind not in ("biuf" if name == "values" else "iuf"):
+    if (reals := conversion.as_reals(array, booleans=name == "values")) is None:
         raise TypeError(f"{name}={given!r:.80} must be real numbers, with NaN for a failure")
     if len(array) != count:
         raise ValueError(
             f"{name} has length {len(array)}, and ask() gave {count} solutions; "
             "give one for each, with NaN for any that failed"
         )
-    return array.astype(np.float64).reshape(count, -1 if count else 1)
+    return reals.reshape(count, -1 if count else 1)
 
 
-def _alike(genes: NDArray[Any], saved: NDArray[Any]) -> bool:
+def _alike(genes: HostArray, saved: HostArray) -> bool:
     """Say whether two batches differ by no more than another machine's rounding."""
     scale = np.abs(saved).max(initial=0)
     return genes.shape == saved.shape and bool(np.allclose(genes, saved, 0, 1e-4 * scale))

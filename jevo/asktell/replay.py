@@ -4,20 +4,23 @@ A step is pure, so it can be run again and again with the answers told so far. T
 beyond them is noted and halts the evaluator, and what the step then makes of it is thrown away.
 """
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import DTypeLike
 
 from jevo.asktell.buffers import Packed
-from jevo.core import Algorithm, Evaluator, Struct, static, trees
+from jevo.core import Evaluator, Struct, static, trees
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.evaluation.tally import Batch, Tally
-from jevo.core.problem.external import External
+from jevo.core.problem.external import Placeholder
+from jevo.core.types import AnyArray, Jaxpr
+from jevo.engine.compiling import cache
 from jevo.engine.compiling.cpu_options import one_core_options, worth_polishing
+from jevo.engine.compiling.lowering import Options
+from jevo.engine.job import Job
 from jevo.engine.scheduling.placement import local_devices
 from jevo.engine.stepping import Run, RunContext
 
@@ -25,9 +28,9 @@ from jevo.engine.stepping import Run, RunContext
 class Told(Struct):
     """The answers of the current step: the first `count` of `values` and `violations`."""
 
-    values: Any
-    violations: Any
-    count: Any
+    values: AnyArray
+    violations: AnyArray
+    count: AnyArray
 
 
 class Report(Struct):
@@ -42,29 +45,16 @@ class Report(Struct):
     """Whether a step was finished, which uses up its answers."""
 
 
-class Placeholder(External):
-    """Stands in for a function whose values are told instead, and notes its widest batch."""
-
-    rows = 0
-
-    def __call__(self, *arguments: Any) -> float:
-        return 0.0
-
-    def batch(
-        self, solutions: Array, active: Array, *, dtype: DTypeLike, **_: Any
-    ) -> tuple[Array, Array]:
-        self.rows = max(self.rows, len(solutions))
-        return jnp.zeros(len(solutions), dtype), active
-
-
 PLACEHOLDER = Placeholder()
 """One for all optimisers, so that they share their compiled programs."""
 
 
-Replay = Callable[[RunContext, Any, Told], tuple[Packed[Run], Report]]
+Subject = Any
+"""What is replayed: an algorithm for `start`, and a packed run for `advance`."""
+Replay = Callable[[RunContext, Subject, Told], tuple[Packed[Run], Report]]
 
 
-def start(context: RunContext, algorithm: Algorithm[Any], told: Told) -> tuple[Packed[Run], Report]:
+def start(context: RunContext, algorithm: AnyAlgorithm, told: Told) -> tuple[Packed[Run], Report]:
     """Replay `init`. The run is valid only if the report wants nothing."""
 
     def begin(context: RunContext) -> Run:
@@ -96,19 +86,20 @@ def advance(context: RunContext, packed: Packed[Run], told: Told) -> tuple[Packe
     return Packed.of(run), report
 
 
-def compiled(function: Replay, context: RunContext, subject: Any, told: Told) -> Replay:
+def compiled(
+    function: Replay, job: Job, context: RunContext, subject: Subject, told: Told
+) -> Replay:
     """Compile `start` or `advance` with the engine's options, so that both round alike."""
-    device = local_devices()[0]
-    if device.platform != "cpu":
-        return _jitted(function, ())
-    jaxpr = _jitted(function, ()).trace(context, subject, told).jaxpr
-    polish = function is advance and worth_polishing(jax.eval_shape(Packed.open, subject).state)
-    return _jitted(function, tuple(one_core_options(device, jaxpr, polish).items()))
 
+    def choose_options(jaxpr: Jaxpr) -> Options:
+        if (device := local_devices()[0]).platform != "cpu":
+            return {}
+        polish = function is advance and worth_polishing(subject.shapes().state)
+        return one_core_options(device, jaxpr, polish)
 
-@functools.cache
-def _jitted(function: Replay, options: tuple[tuple[str, Any], ...]) -> jax.stages.Wrapped:
-    return jax.jit(function, compiler_options=dict(options))
+    return cache.compiled(
+        function, context, subject, told, choose_options=choose_options, subject=job.sizes()
+    )
 
 
 class _ReplayTally(Tally):

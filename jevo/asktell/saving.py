@@ -1,12 +1,16 @@
 """The file of an `AskTell`: its arguments, the arrays of its run, and the answers told since."""
 
-from typing import Any
-
 from jevo import algorithms
 from jevo.core import Algorithm, Box, Discrete, Permutation, Space, Struct
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.spaces.tree import TreeSpace, tree_space_from_parts, tree_space_to_parts
+from jevo.core.types import (
+    Setting,
+    Settings,
+)
 from jevo.engine.job import Job
 from jevo.storage import archive
+from jevo.storage.archive import Content
 
 FORMAT = archive.Format("ask-tell", version=1)
 
@@ -14,7 +18,7 @@ _KEPT = ("seed", "max_evaluations", "max_generations", "target", "dtype")
 _PLAIN_SPACES: dict[str, type[Space]] = {k.__name__: k for k in (Box, Discrete, Permutation)}
 
 
-def job_to_tree(job: Job) -> dict[str, Any]:
+def job_to_tree(job: Job) -> Content:
     """Return what `arguments_from_tree` needs."""
     settings, problem = job.describe(0), job.problem
     return {
@@ -29,8 +33,8 @@ def job_to_tree(job: Job) -> dict[str, Any]:
 
 
 def arguments_from_tree(
-    tree: dict[str, Any], algorithm: Algorithm[Any] | None, space: Space | None
-) -> dict[str, Any]:
+    tree: Content, algorithm: AnyAlgorithm | None, space: Space | None
+) -> Settings:
     """Return the arguments of the saved `AskTell`. A given algorithm or space must be the same."""
     if algorithm is None and tree["built_in"]:
         algorithm = _algorithm(tree["algorithm"])
@@ -44,14 +48,14 @@ def arguments_from_tree(
     return {"algorithm": algorithm, "space": space, "initial": initial, **tree["arguments"]}
 
 
-def _not_the_saved(role: str, tree: dict[str, Any]) -> ValueError:
+def _not_the_saved(role: str, tree: Content) -> ValueError:
     return ValueError(
         f"the file was saved with the {role} {tree[role]!r:.400}; "
         f"pass the same one to AskTell.load(path, {role}=...)"
     )
 
 
-def _algorithm(described: Any) -> Any:
+def _algorithm(described: Setting) -> Setting:
     """Invert `Algorithm.describe`, also for those that hold others, or parts of jevo's own."""
     if isinstance(described, list):
         return tuple(map(_algorithm, described))
@@ -63,7 +67,7 @@ def _algorithm(described: Any) -> Any:
     return described
 
 
-def _parts(kind: type[Any]) -> dict[str, type]:
+def _parts(kind: type[Struct]) -> dict[str, type]:
     """Return by name the subclasses of `kind` that serve jevo's algorithms as parts."""
     found = {kind.__name__: kind} if kind.__module__.startswith("jevo.algorithms.") else {}
     for subclass in kind.__subclasses__():
@@ -71,19 +75,19 @@ def _parts(kind: type[Any]) -> dict[str, type]:
     return found
 
 
-def _can_rebuild(algorithm: Algorithm[Any]) -> bool:
+def _can_rebuild(algorithm: AnyAlgorithm) -> bool:
     try:
         return bool(_algorithm(algorithm.describe()) == algorithm)
     except (TypeError, ValueError):
         return False
 
 
-def _space_parts(space: Space) -> dict[str, Any] | None:
+def _space_parts(space: Space) -> Content | None:
     """Return what `_space` needs, or None for a space with classes of the user's own."""
     if type(space) in _PLAIN_SPACES.values():
         return dict(vars(space))
     return tree_space_to_parts(space) if type(space) is TreeSpace else None
 
 
-def _space(kind: str, parts: dict[str, Any]) -> Space:
+def _space(kind: str, parts: Content) -> Space:
     return _PLAIN_SPACES[kind](**parts) if kind in _PLAIN_SPACES else tree_space_from_parts(parts)

@@ -2,17 +2,18 @@
 
 import gc
 import importlib
+import io
 import os
 import signal
 import sys
 import warnings
-from typing import Any
 
 import click
 
 from jevo._version import __version__
-from jevo.cli.cache import keep_compiled_programs
-from jevo.cli.errors import describe_error, print_warning
+from jevo.cli import cache
+from jevo.cli.errors import describe_error
+from jevo.cli.output import remark
 from jevo.core import checks
 from jevo.engine.scheduling.signals import Interrupted
 
@@ -33,7 +34,7 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"jevo.cli.commands.{cmd_name}").command
         return command
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         # Click would answer any interrupt with "Aborted!" and 1, where shells expect 128 + signal.
         try:
             return super().invoke(ctx)
@@ -48,12 +49,22 @@ class _Commands(click.Group):
 @click.version_option(__version__, message="jevo %(version)s", help="Show the version.")
 def app() -> None:
     """Batched evolutionary optimisation in JAX."""
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the console cannot encode is escaped, and stops nothing.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    if not cache.heal(str(message)):
+        remark(f"warning: {message}")
 
 
 def main() -> None:
     """Run the command line. `JEVO_TRACEBACK=1` shows where an error came from."""
-    warnings.showwarning = print_warning
-    keep_compiled_programs()
+    warnings.showwarning = _show_warning
+    warnings.filterwarnings("always", cache.DAMAGE_WARNING)
+    cache.keep_compiled_programs()
     # Imported modules hold no garbage, and searching them would slow tracing and the exit.
     gc.freeze()
     try:
@@ -64,4 +75,5 @@ def main() -> None:
         print(f"error: {describe_error(error)}", file=sys.stderr)
         sys.exit(1)
     finally:
+        cache.trim()
         gc.freeze()

@@ -16,6 +16,11 @@ SEED = click.option("--seed", default=0, help="Fixes all runs.")
 CHECKPOINT_SECONDS = click.option(
     "--checkpoint-seconds", default=60.0, help="The time between saves."
 )
+RECHECK = click.option(
+    "--recheck/--no-recheck",
+    default=True,
+    help="Evaluate a few saved points again before saved work is trusted.",
+)
 OUT_FOLDER = click.option(
     "--out",
     type=PATH,

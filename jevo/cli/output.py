@@ -1,14 +1,32 @@
-"""Printing a result."""
+"""Printing: paragraphs, remarks and results."""
 
+import contextlib
 import json
 import math
-from typing import Any
+import sys
+from typing import TextIO
 
 import jax
 import numpy as np
 
 from jevo.core import trees
 from jevo.results.result import Result
+from jevo.storage.archive import Node
+
+
+def say(text: object) -> None:
+    """Print a paragraph. The work goes on if nobody reads the output any longer."""
+    _print(f"{text}\n", sys.stdout)
+
+
+def remark(line: str) -> None:
+    """Print a line on standard error, likewise."""
+    _print(line, sys.stderr)
+
+
+def _print(text: str, stream: TextIO) -> None:
+    with contextlib.suppress(OSError):
+        print(text, file=stream, flush=True)
 
 
 def print_result(result: Result, as_json: bool) -> None:
@@ -24,7 +42,7 @@ def print_result(result: Result, as_json: bool) -> None:
     print(f"best solution (run {result.best_run}): {shown}")
 
 
-def strict_json(value: Any) -> Any:
+def strict_json(value: Node) -> Node:
     """Return strict JSON values, in which a number that is not finite is null."""
     if isinstance(value, np.ndarray | np.generic):
         return strict_json(value.tolist())

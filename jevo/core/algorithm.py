@@ -14,6 +14,12 @@ from jevo.core.evaluation.evaluator import Evaluator
 from jevo.core.population import Population
 from jevo.core.spaces import Box, Space
 from jevo.core.struct import Struct, static
+from jevo.core.types import (
+    Json,
+    PyTree,
+    Setting,
+    TreeDef,
+)
 
 State = TypeVar("State")
 
@@ -69,22 +75,22 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
     def with_population(self, state: State, population: Population) -> State:
         """Return `state` with its members replaced; the inverse of `population`."""
         shaped = population.shaped_like(self._members(state))
-        holder: Any = state
+        holder: PyTree = state
         changed = shaped if isinstance(state, Population) else holder.replace(population=shaped)
         return cast(State, changed)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: Setting) -> Self:
         """Return a copy with the given settings changed, checked as in the constructor."""
         known = [field.name for field in dataclasses.fields(self)]
         spelt = {checks.choice(f"{self.name} setting", key, known): changes[key] for key in changes}
         return dataclasses.replace(self, **spelt)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the name and the settings as JSON values."""
         return {"name": self.name, "settings": _settings(self)}
 
     def __eq__(self, other: object) -> bool:
-        structure: Any
+        structure: TreeDef
         mine, structure = jax.tree.flatten(self)
         theirs, their_structure = jax.tree.flatten(other)
         return bool(structure == their_structure) and all(map(np.array_equal, mine, theirs))
@@ -106,11 +112,11 @@ AnyAlgorithm: TypeAlias = Algorithm[Any]
 """An algorithm, whatever the type of its state."""
 
 
-def _settings(holder: Any) -> dict[str, Any]:
+def _settings(holder: Setting) -> Json:
     return {f.name: plain(getattr(holder, f.name)) for f in dataclasses.fields(holder)}
 
 
-def plain(value: Any) -> Any:
+def plain(value: Setting) -> Setting:
     """Return a setting as JSON values. A function or class is given by its name."""
     if isinstance(value, Algorithm):
         return value.describe()

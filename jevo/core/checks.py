@@ -4,10 +4,13 @@ import difflib
 import math
 import numbers
 from collections.abc import Iterable
-from typing import Any
 
 import jax
 import numpy as np
+
+from jevo.core.types import (
+    Unchecked,
+)
 
 __all__ = ["choice", "flag", "integer", "probability", "real"]
 
@@ -15,7 +18,7 @@ INT32_MAX = 2**31 - 1
 INT64_MAX = 2**63 - 1
 
 
-def _scalar(value: Any) -> Any:
+def _scalar(value: Unchecked) -> Unchecked:
     return value.item() if isinstance(value, np.generic | np.ndarray | jax.Array) else value
 
 
@@ -25,7 +28,9 @@ def _span(low: float, high: float) -> str:
     return f" from {low} to {high}"
 
 
-def integer(name: str, value: Any, low: int = 1, high: int = INT32_MAX, *, why: str = "") -> int:
+def integer(
+    name: str, value: Unchecked, low: int = 1, high: int = INT32_MAX, *, why: str = ""
+) -> int:
     """Return `value` as an `int` within the bounds. Whole floats such as `1e5` pass."""
     if isinstance(value, jax.core.Tracer):
         return value  # type: ignore[return-value]
@@ -38,7 +43,7 @@ def integer(name: str, value: Any, low: int = 1, high: int = INT32_MAX, *, why: 
     raise ValueError(message) if is_real else TypeError(message)
 
 
-def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+def real(name: str, value: Unchecked, low: float = -math.inf, high: float = math.inf) -> float:
     """Return `value` as a finite `float` within the bounds, which are included."""
     if isinstance(value, jax.core.Tracer):
         return value  # type: ignore[return-value]
@@ -50,19 +55,19 @@ def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) 
     raise ValueError(message) if is_real else TypeError(message)
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: Unchecked) -> float:
     """Return `value` as a `float` from 0 to 1."""
     return real(name, value, 0, 1)
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: Unchecked) -> bool:
     """Return `value` as a `bool`. Text is refused, since `"false"` would count as true."""
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name}={value!r} must be True or False")
     return bool(value)
 
 
-def choice(name: str, value: Any, options: Iterable[str]) -> str:
+def choice(name: str, value: Unchecked, options: Iterable[str]) -> str:
     """Return the option that `value` spells, in any letter case."""
     known = list(dict.fromkeys(options))
     for option in known:

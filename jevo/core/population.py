@@ -1,12 +1,13 @@
 """Solutions together with their costs."""
 
-from typing import Any
-
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.core import trees
 from jevo.core.struct import Struct
+from jevo.core.types import (
+    Index,
+)
 
 
 class Population(Struct):
@@ -20,7 +21,7 @@ class Population(Struct):
         """The number of members along the last axis of `cost`."""
         return self.cost.shape[-1]
 
-    def take(self, index: Any) -> "Population":
+    def take(self, index: Index) -> "Population":
         """Index the leading axis of both arrays."""
         return trees.take(self, index)
 

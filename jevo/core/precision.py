@@ -1,14 +1,17 @@
 """float32 or float64, chosen for one call and never for the whole process."""
 
 import contextlib
-from typing import Any
 
 import jax
 import numpy as np
 from jax.typing import DTypeLike
 
+from jevo.core.types import (
+    DType,
+)
 
-def resolve(dtype: DTypeLike | None) -> np.dtype[Any]:
+
+def resolve(dtype: DTypeLike | None) -> DType:
     """Return the precision that `dtype` names; for None, the one that JAX is set to."""
     if dtype is None:
         return np.dtype(jax.dtypes.canonicalize_dtype(np.float64))
@@ -19,7 +22,9 @@ def resolve(dtype: DTypeLike | None) -> np.dtype[Any]:
     raise ValueError(f'dtype={dtype!r} is not supported; use "float32" or "float64"')
 
 
-def scope(dtype: DTypeLike) -> contextlib.AbstractContextManager[Any]:
+def scope(dtype: DTypeLike) -> contextlib.AbstractContextManager[object]:
     """Return a context in which this thread's JAX computes in `dtype`."""
-    context: contextlib.AbstractContextManager[Any] = jax.enable_x64(np.dtype(dtype) == np.float64)
+    context: contextlib.AbstractContextManager[object] = jax.enable_x64(
+        np.dtype(dtype) == np.float64
+    )
     return context

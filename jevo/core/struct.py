@@ -6,8 +6,13 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import jax
 
+from jevo.core.types import (
+    PyTree,
+    Setting,
+)
 
-def static(*, default: Any = dataclasses.MISSING) -> Any:
+
+def static(*, default: object = dataclasses.MISSING) -> Any:
     """Mark a field of a `Struct` as structure: it may fix shapes, and a change recompiles."""
     return dataclasses.field(default=default, metadata={"static": True})
 
@@ -28,7 +33,7 @@ class Struct:
         dataclasses.dataclass(frozen=True, eq=False, kw_only=cls._keyword_only)(cls)
         _register(cls)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """Return a copy with the given fields changed, without validating them."""
         if unknown := changes.keys() - self.__dataclass_fields__.keys():
             raise TypeError(f"{type(self).__name__} has no field {min(unknown)!r}")
@@ -36,7 +41,7 @@ class Struct:
         vars(copy).update(vars(self), **changes)
         return copy
 
-    def _normalise(self, **fields: Any) -> None:
+    def _normalise(self, **fields: object) -> None:
         """Store the checked form of fields, from `__post_init__`."""
         vars(self).update(fields)
 
@@ -47,15 +52,15 @@ def _register(cls: type[Struct]) -> None:
     leaves = [field.name for field in fields if field.name not in structure]
     keys = [jax.tree_util.GetAttrKey(name) for name in leaves]
 
-    def flatten(node: Struct) -> tuple[list[Any], tuple[Any, ...]]:
+    def flatten(node: Struct) -> tuple[list[PyTree], tuple[Setting, ...]]:
         values = vars(node)
         return [values[name] for name in leaves], tuple(values[name] for name in structure)
 
-    def flatten_with_keys(node: Struct) -> tuple[list[tuple[Any, Any]], tuple[Any, ...]]:
+    def flatten_with_keys(node: Struct) -> tuple[list[tuple[object, PyTree]], tuple[Setting, ...]]:
         children, fixed = flatten(node)
         return list(zip(keys, children, strict=True)), fixed
 
-    def unflatten(fixed: tuple[Any, ...], children: Iterable[Any]) -> Struct:
+    def unflatten(fixed: tuple[Setting, ...], children: Iterable[PyTree]) -> Struct:
         node = object.__new__(cls)
         vars(node).update(zip(structure + leaves, (*fixed, *children), strict=True))
         return node

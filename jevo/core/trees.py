@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import ArrayLike, DTypeLike
+from jax.typing import ArrayLike
 
-from jevo.core.types import Tree
+from jevo.core.types import AnyArray, HostArray, Index, PyTree, Tree
 
 
 def where(condition: ArrayLike, chosen: Tree, otherwise: Tree) -> Tree:
@@ -25,7 +24,7 @@ def where(condition: ArrayLike, chosen: Tree, otherwise: Tree) -> Tree:
     return merged
 
 
-def take(tree: Tree, index: Any) -> Tree:
+def take(tree: Tree, index: Index) -> Tree:
     """Index the leading axis of every leaf."""
     taken: Tree = jax.tree.map(lambda leaf: leaf[index], tree)
     return taken
@@ -57,27 +56,21 @@ def when(condition: ArrayLike, change: Callable[[Tree], Tree], tree: Tree) -> Tr
     return changed
 
 
-def byte_size(tree: Any) -> int:
+def is_key(leaf: AnyArray) -> bool:
+    """Say whether an array, or its shape, is of random keys."""
+    return hasattr(leaf, "dtype") and bool(jnp.issubdtype(leaf.dtype, jax.dtypes.prng_key))
+
+
+def host_copy(leaf: AnyArray) -> HostArray:
+    """Copy an array to the host; random keys as their words."""
+    return np.array(jax.random.key_data(leaf) if is_key(leaf) else leaf)
+
+
+def shapes(tree: PyTree) -> PyTree:
+    """Replace each array by its shape and dtype."""
+    return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), tree)
+
+
+def byte_size(tree: PyTree) -> int:
     """Add up the bytes of a pytree of arrays, or of their shapes."""
     return sum(math.prod(leaf.shape) * leaf.dtype.itemsize for leaf in jax.tree.leaves(tree))
-
-
-def cast(tree: Tree, dtype: DTypeLike, name: str) -> Tree:
-    """Make every leaf an array, with floats in `dtype`. Errors call the tree `name`."""
-
-    def convert(leaf: Any) -> Any:
-        array = leaf if isinstance(leaf, jax.Array) else np.asarray(leaf)
-        if jnp.issubdtype(array.dtype, jnp.floating):
-            return array.astype(dtype, copy=False)
-        if isinstance(array, np.ndarray) and array.dtype.kind in "OSUMm":
-            raise TypeError(f"{name} holds {leaf!r:.60}; it may hold only numbers and arrays")
-        if isinstance(array, np.ndarray) and array.dtype == np.int64:
-            narrow = array.astype(np.int32)
-            if np.array_equal(narrow, array):
-                return narrow
-            if np.dtype(dtype) != np.float64:
-                raise ValueError(f'{name} holds integers beyond 32 bits; use dtype="float64"')
-        return array
-
-    converted: Tree = jax.tree.map(convert, tree)
-    return converted

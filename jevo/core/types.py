@@ -12,6 +12,8 @@ Tree = TypeVar("Tree")
 """A pytree whose structure a function keeps."""
 TreeDef: TypeAlias = Any
 """A pytree's structure. JAX's own class has no type stubs."""
+KeyPath: TypeAlias = tuple[Any, ...]
+"""The way from a pytree's root to one of its leaves."""
 
 Solutions: TypeAlias = Any
 """What an objective takes, or a batch of them: an array of genes, or a `TreeSpace`'s pytree."""
@@ -22,11 +24,18 @@ HostArray: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 """A NumPy array in either precision."""
 DType: TypeAlias = np.dtype[Any]
+Index: TypeAlias = Any
+"""Whatever may stand between an array's square brackets."""
 
 UserFunction: TypeAlias = Callable[..., Any]
 """An objective, constraints, metrics or an operator. What it returns is checked at the call."""
 Unchecked: TypeAlias = Any
 """What a user gave, or a user's function returned, before it is checked."""
+
+Jaxpr: TypeAlias = Any
+"""JAX's traced form of a function, open or closed."""
+Equation: TypeAlias = Any
+"""One operation of a jaxpr."""
 
 Json: TypeAlias = dict[str, Any]
 """A mapping that `json.dumps` takes, such as the description of a problem."""

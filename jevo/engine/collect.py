@@ -1,13 +1,18 @@
 """Putting the outcomes of a job's runs in order, as results."""
 
-from typing import Any
+from typing import cast
 
 import jax
 import numpy as np
-from numpy.typing import NDArray
 
 from jevo.core import DynamicProblem, trees
 from jevo.core.evaluation import counter
+from jevo.core.spaces.genes import decode_inside
+from jevo.core.types import (
+    Floats,
+    HostArray,
+    Setting,
+)
 from jevo.engine.checkpoints.ledger import Ledger, Outcome
 from jevo.engine.job import Job
 from jevo.results import history
@@ -37,18 +42,18 @@ def _in_order(job: Job, outcomes: list[Outcome]) -> Outcome:
     """Join outcomes into one with a row for each task, and histories of one length."""
     points = int(history.points_until(max(outcome["generations"].max() for outcome in outcomes)))
 
-    def blank(column: NDArray[Any]) -> NDArray[Any]:
+    def blank(column: HostArray) -> HostArray:
         nothing = np.nan if column.dtype.kind == "f" else 0
         return np.full((job.tasks, *column.shape[1:]), nothing, column.dtype)
 
-    table: Outcome = {}
+    table: Outcome | None = None
     for outcome in outcomes:
         last = history.points_until(outcome["generations"]) - 1
         held = np.arange(len(last))[:, None], np.minimum(np.arange(points), last[:, None])
-        extended = outcome | {"history": trees.take(outcome["history"], held)}
-        if not table:
+        extended: Outcome = {**outcome, "history": trees.take(outcome["history"], held)}
+        if table is None:
             # These values stay for the runs of an interrupted job that never began.
-            table = jax.tree.map(blank, extended)
+            table = cast(Outcome, jax.tree.map(blank, extended))
             table["cost"][:] = table["violation"][:] = np.inf
             table["history"]["best_fitness"][:] = -np.inf if job.problem.maximize else np.inf
             if table["solution"].dtype.kind == "i":
@@ -56,22 +61,23 @@ def _in_order(job: Job, outcomes: list[Outcome]) -> Outcome:
         real = outcome["task"] < job.tasks
         for whole, part in zip(jax.tree.leaves(table), jax.tree.leaves(extended), strict=True):
             whole[outcome["task"][real]] = part[real]
+    assert table is not None
     return table
 
 
-def _result(job: Job, rows: Outcome, **provenance: Any) -> Result:
+def _result(job: Job, rows: Outcome, **provenance: Setting) -> Result:
     generations = rows["generations"].astype(np.int64)
     points = int(history.points_until(generations.max()))
     past = trees.take(rows["history"], (slice(None), slice(points)))
     traces = past["traces"] | past["probes"]
-    dynamic: dict[str, Any] = {
+    dynamic: dict[str, Floats | None] = {
         name: traces[name][:, -1].copy() if isinstance(job.problem, DynamicProblem) else None
         for name in ("offline_error", "best_error_before_change")
     }
     found = rows["cost"] < np.inf
     return Result(
         best_fitness=past["best_fitness"][:, -1].copy(),
-        best_solution=job.problem.space.decode(rows["solution"]),
+        best_solution=decode_inside(job.problem.space, rows["solution"]),
         evaluations=counter.to_int(rows["evaluations"]),
         generations=generations,
         success=rows["success"],
@@ -89,6 +95,7 @@ def _result(job: Job, rows: Outcome, **provenance: Any) -> Result:
             best_fitness=past["best_fitness"],
             traces=traces,
         ),
-        **dynamic,
+        offline_error=dynamic["offline_error"],
+        best_error_before_change=dynamic["best_error_before_change"],
         **provenance,
     )

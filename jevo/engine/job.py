@@ -4,19 +4,21 @@ import dataclasses
 import functools
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import jax
 import numpy as np
 from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import Algorithm, Problem, checks, precision, seeds, trees
+from jevo.core import Algorithm, Problem, checks, conversion, precision, seeds, trees
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.evaluation.tally import Limits
-from jevo.core.problem.definition import for_compiler
-from jevo.core.spaces.starts import encode_starts
+from jevo.core.problem.definition import float32_loss, for_compiler
+from jevo.core.spaces.genes import encode_starts
+from jevo.core.types import DType, Json, Solutions
 from jevo.engine import memory
 from jevo.engine.stepping import Probe, RunContext
+from jevo.machine import refuse_if_forked
 from jevo.operators import entropy_diversity
 
 _PROBES: dict[str, Probe] = {"diversity": entropy_diversity}
@@ -30,7 +32,7 @@ class Job:
     The other fields are the arguments of `jevo.run`.
     """
 
-    algorithms: Sequence[Algorithm[Any]]
+    algorithms: Sequence[AnyAlgorithm]
     problem: Problem
     runs: int = 1
     seed: int = 0
@@ -39,10 +41,11 @@ class Job:
     target: float | None = None
     dtype: DTypeLike | None = None
     batch_size: int | None = None
-    initial: Any = None
+    initial: Solutions = None
     record: Sequence[str] | Mapping[str, Probe] = ()
 
     def __post_init__(self) -> None:
+        refuse_if_forked()
         for algorithm in self.algorithms:
             if not isinstance(algorithm, Algorithm):
                 raise TypeError(
@@ -73,9 +76,22 @@ class Job:
         return len(self.algorithms) * self.runs
 
     @functools.cached_property
-    def precision(self) -> np.dtype[Any]:
-        """The dtype of the runs."""
-        return precision.resolve(self.problem.dtype if self.dtype is None else self.dtype)
+    def precision(self) -> DType:
+        """The dtype of the runs: the chosen one, or else float64 if the problem needs it."""
+        usual = precision.resolve(self._chosen_dtype)
+        if usual == np.float32 and self._chosen_dtype is None and float32_loss(self.problem):
+            return np.dtype(np.float64)
+        return usual
+
+    @property
+    def _chosen_dtype(self) -> DTypeLike | None:
+        return self.problem.dtype if self.dtype is None else self.dtype
+
+    def in_float32(self) -> "Job":
+        """Return the job in float32, unless a precision was chosen."""
+        if self._chosen_dtype is not None or precision.resolve(None) != np.float32:
+            return self
+        return dataclasses.replace(self, dtype="float32")
 
     @functools.cached_property
     def context(self) -> RunContext:
@@ -90,19 +106,19 @@ class Job:
         return RunContext(compiled, limits, starts, seeds.seed_words(self.seed), self._probes())
 
     @functools.cached_property
-    def numbers(self) -> Algorithm[Any]:
+    def numbers(self) -> AnyAlgorithm:
         """The algorithms as one, with a leading axis over them in each traced setting."""
         each = [traced_form(algorithm, self.precision) for algorithm in self.algorithms]
-        stacked: Algorithm[Any] = jax.tree.map(lambda *values: np.stack(values), *each)
+        stacked: AnyAlgorithm = jax.tree.map(lambda *values: np.stack(values), *each)
         return stacked
 
-    def inputs(self, tasks: NDArray[np.int64]) -> tuple[Algorithm[Any], NDArray[np.int32]]:
+    def inputs(self, tasks: NDArray[np.int64]) -> tuple[AnyAlgorithm, NDArray[np.int32]]:
         """Return the algorithm and the run number of each task; -1 for those past the last."""
         algorithm, run = np.divmod(tasks % self.tasks, self.runs)
         indices = np.where(tasks < self.tasks, run, -1).astype(np.int32)
         return trees.take(self.numbers, algorithm), indices
 
-    def describe(self, algorithm: int) -> dict[str, Any]:
+    def describe(self, algorithm: int) -> Json:
         """Return, as JSON values, the settings of the runs of one of the algorithms."""
         limits = {"max_generations": int, "max_evaluations": int, "target": float}
         given = {name: getattr(self, name) for name in limits}
@@ -114,6 +130,19 @@ class Job:
             **{name: None if v is None else limits[name](v) for name, v in given.items()},
             "dtype": self.precision.name,
         }
+
+    def sizes(self) -> str:
+        """Name the algorithm with what makes a run large, for an error."""
+        algorithm = self.algorithms[0]
+        size = getattr(algorithm, "population_size", None)
+        members = "" if size is None else f" with population_size={size}"
+        return f"{algorithm.name}{members} at dim={self.problem.space.dim}"
+
+    def warn_of_rounding(self) -> None:
+        """Warn if the user has chosen float32 for bounds or data that it does not suit."""
+        chosen = self._chosen_dtype is not None and self.precision == np.float32
+        if chosen and (loss := float32_loss(self.problem)):
+            conversion.warn_of_float32(loss, stacklevel=4)
 
     def warn_of_fine_target(self) -> None:
         """Warn if float32 may be too coarse to reach the target."""
@@ -140,7 +169,7 @@ class Job:
         return tuple((name, _PROBES[name]) for name in names)
 
 
-def traced_form(algorithm: Algorithm[Any], dtype: DTypeLike) -> Algorithm[Any]:
+def traced_form(algorithm: AnyAlgorithm, dtype: DTypeLike) -> AnyAlgorithm:
     """Turn the traced settings into arrays, so that `rate=1` and `rate=0.5` share a program."""
     widened = jax.tree.map(lambda leaf: leaf, algorithm)
     for field in dataclasses.fields(algorithm):
@@ -155,5 +184,5 @@ def traced_form(algorithm: Algorithm[Any], dtype: DTypeLike) -> Algorithm[Any]:
         if field.type in (float, "float") and isinstance(value, int | np.integer):
             vars(widened)[field.name] = float(value)
     with precision.scope(dtype):
-        arrays: Algorithm[Any] = trees.cast(widened, dtype, algorithm.name)
+        arrays: AnyAlgorithm = conversion.cast(widened, dtype, algorithm.name)
         return jax.tree.map(np.asarray, arrays)  # type: ignore[no-any-return]

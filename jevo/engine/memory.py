@@ -1,12 +1,13 @@
 """Refusing a job that cannot fit in memory, and saying what would."""
 
-from typing import Any
-
+from jevo.core.types import (
+    Device,
+)
 from jevo.machine import USABLE_SHARE, free_memory, readable
 from jevo.results import history
 
 
-def device_bytes(device: Any) -> int:
+def device_bytes(device: Device) -> int:
     """Return the memory that a job may take on a device."""
     stats = device.memory_stats() or {}
     if device.platform == "cpu" or "bytes_limit" not in stats:
@@ -27,7 +28,7 @@ def check_results(runs: int, dim: int, max_generations: int | None) -> None:
         )
 
 
-def refuse_batch(batch_size: int, need: int, room: int) -> ValueError:
+def refuse_batch(job_text: str, batch_size: int, need: int, room: int) -> ValueError:
     """Return the error for a batch that needs more memory than there is."""
     each = need / batch_size
     if each <= room:
@@ -38,6 +39,6 @@ def refuse_batch(batch_size: int, need: int, room: int) -> ValueError:
             f"{each / room:,.1f} times smaller would fit"
         )
     return ValueError(
-        f"the job needs about {readable(need)} of memory at batch_size={batch_size}, "
+        f"{job_text} needs about {readable(need)} of memory at batch_size={batch_size}, "
         f"and {readable(room)} is free; {remedy}"
     )

@@ -1,11 +1,13 @@
 """Many independent runs, from one call."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from jax.typing import DTypeLike
 
-from jevo.core import Algorithm, Problem
+from jevo.core import Problem
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import Solutions
+from jevo.engine.checkpoints.resuming import Saving
 from jevo.engine.execution import execute
 from jevo.engine.job import Job
 from jevo.engine.stepping import Probe
@@ -14,7 +16,7 @@ from jevo.storage.files import PathLike
 
 
 def run(
-    algorithm: Algorithm[Any],
+    algorithm: AnyAlgorithm,
     problem: Problem,
     *,
     runs: int = 1,
@@ -24,10 +26,11 @@ def run(
     target: float | None = None,
     dtype: DTypeLike | None = None,
     batch_size: int | None = None,
-    initial: Any = None,
+    initial: Solutions = None,
     record: Sequence[str] | Mapping[str, Probe] = (),
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 60,
+    recheck: bool = True,
     progress: bool | None = None,
 ) -> Result:
     """Run `algorithm` on `problem` many times. Each run stops at the first limit that it meets.
@@ -41,7 +44,8 @@ def run(
         max_evaluations: The budget of each run. It is never exceeded.
         target: An objective value, in the user's sign. A run that reaches it ends with that
             generation. One of the other two limits is needed as well.
-        dtype: "float32" or "float64". By default the problem's own, or else what JAX is set to.
+        dtype: "float32" or "float64". By default the problem's own, or else what JAX is set to;
+            float64 if float32 would harm the bounds or the data.
         batch_size: How many runs share one `vmap`. By default 1 on a CPU, and on an accelerator
             as many as fit.
         initial: One starting point `(dim,)` or several `(count, dim)`, for every run.
@@ -49,6 +53,8 @@ def run(
             mapping from names to functions of `(solutions, space)`.
         checkpoint: A folder in which to save the job as it goes. The same call resumes it.
         checkpoint_seconds: The time between saves.
+        recheck: Whether to evaluate a few saved points again before a checkpoint is trusted. Turn
+            it off for an objective that is too costly for that, and that you know to be unchanged.
         progress: Whether to draw a bar on standard error. By default only on a terminal.
 
     Raises:
@@ -67,4 +73,4 @@ def run(
         initial=initial,
         record=record,
     )
-    return execute(job, checkpoint, checkpoint_seconds, progress)[0]
+    return execute(job, Saving(checkpoint, checkpoint_seconds, recheck), progress).results[0]

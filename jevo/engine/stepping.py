@@ -1,33 +1,47 @@
 """One run, as pure functions: its start, one generation, and its snapshots."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypedDict
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Algorithm, Evaluator, Problem, Struct, random, seeds, static
+from jevo.core import Evaluator, Problem, Space, Struct, random, seeds, static
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation.counter import to_float
 from jevo.core.evaluation.evaluator import tally_of
 from jevo.core.evaluation.tally import Limits, Tally
-from jevo.core.problem.calls import call_beside_objective
+from jevo.core.problem.calls import call_compiled
+from jevo.core.types import (
+    AnyArray,
+    PyTree,
+)
 from jevo.results import history
 
-Probe = Callable[[Array, Any], Array]
+Probe = Callable[[Array, Space], Array]
 
 IDLE_LIMIT = 1000
 """A run limited by evaluations alone ends after so many generations in a row without one."""
 
 
+class Snapshots(TypedDict):
+    """A run's history: an array `(slots, ...)` for each measure; or one slot of it."""
+
+    evaluations: AnyArray
+    best_fitness: AnyArray
+    traces: dict[str, AnyArray]
+    probes: dict[str, AnyArray]
+
+
 class Run(Struct):
     """All that one run carries from a generation to the next, but for its history."""
 
-    algorithm: Algorithm[Any]
+    algorithm: AnyAlgorithm
     key: Array
     """The words of the algorithm's key."""
-    state: Any
+    state: PyTree
     tally: Tally
     idle: Array
 
@@ -37,11 +51,11 @@ class RunContext(Struct):
 
     problem: Problem
     limits: Limits
-    starts: Any
-    seed: Any
+    starts: AnyArray | None
+    seed: AnyArray
     probes: tuple[tuple[str, Probe], ...] = static()
 
-    def start(self, algorithm: Algorithm[Any], index: Array) -> Run:
+    def start(self, algorithm: AnyAlgorithm, index: Array) -> Run:
         """Initialise run number `index`. A negative number pads a batch, and evaluates nothing."""
         algorithm_key, problem_key = seeds.run_keys(self.seed, index)
         tally = Tally.start(self.problem, problem_key, self.limits.target.dtype)
@@ -85,37 +99,38 @@ class RunContext(Struct):
         """Return the problem's further measures of the run's best solution."""
         if self.problem.metrics is None:
             return {}
-        found = call_beside_objective(self.problem, "metrics", run.tally.best.solution)
-        return {name: jnp.asarray(value) for name, value in found.items()}
+        return dict(call_compiled(self.problem, "metrics", run.tally.best.solution))
 
-    def first_history(self, run: Run) -> dict[str, Any]:
+    def first_history(self, run: Run) -> Snapshots:
         """Return a history `(history.SLOTS, ...)` that holds the initial population."""
-        snapshot = self._snapshot(run) | {"probes": self._probe(run)}
-        return _fill(snapshot)
+        filled: Snapshots = jax.tree.map(
+            lambda value: jnp.broadcast_to(value, (history.SLOTS, *value.shape)),
+            self._snapshot(run, self._probe(run)),
+        )
+        return filled
 
-    def note(self, run: Run, past: dict[str, Any]) -> dict[str, Any]:
+    def note(self, run: Run, past: Snapshots) -> Snapshots:
         """Write the run's present into its history. Doing so twice changes nothing."""
         generation = run.tally.generation
         slot = history.slot_of(generation)
 
-        def write(columns: Any, values: Any) -> Any:
-            return jax.tree.map(
-                lambda c, v: jax.lax.dynamic_update_index_in_dim(c, v, slot, 0), columns, values
-            )
-
-        probes = past["probes"]
+        probes = {}
         if self.probes:
             # A probe may cost more than a generation, so it waits for the slot's last one.
             last = (history.slot_of(generation + 1) > slot) | self.done(run)
-            previous = jax.tree.map(lambda column: column[slot - 1], probes)
-            probes = write(probes, jax.lax.cond(last, self._probe, lambda _: previous, run))
-        snapshot = self._snapshot(run)
-        return {**write({name: past[name] for name in snapshot}, snapshot), "probes": probes}
+            previous = jax.tree.map(lambda column: column[slot - 1], past["probes"])
+            probes = jax.lax.cond(last, self._probe, lambda _: previous, run)
+        written: Snapshots = jax.tree.map(
+            lambda column, value: jax.lax.dynamic_update_index_in_dim(column, value, slot, 0),
+            past,
+            self._snapshot(run, probes),
+        )
+        return written
 
     def _evaluator(self, tally: Tally) -> Evaluator:
         return Evaluator(self.problem, self.limits, self.starts, tally)
 
-    def _snapshot(self, run: Run) -> dict[str, Any]:
+    def _snapshot(self, run: Run, probes: dict[str, Array]) -> Snapshots:
         tally = run.tally
         traces = {name: jnp.asarray(v) for name, v in run.algorithm.trace(run.state).items()}
         if self.problem.constrained:
@@ -124,6 +139,7 @@ class RunContext(Struct):
             "evaluations": tally.evaluations,
             "best_fitness": tally.best.value,
             "traces": traces | self.errors(tally),
+            "probes": probes,
         }
 
     def _probe(self, run: Run) -> dict[str, Array]:
@@ -133,10 +149,3 @@ class RunContext(Struct):
             )
             for name, probe in self.probes
         }
-
-
-def _fill(snapshot: dict[str, Any]) -> dict[str, Any]:
-    filled: dict[str, Any] = jax.tree.map(
-        lambda value: jnp.broadcast_to(value, (history.SLOTS, *value.shape)), snapshot
-    )
-    return filled

@@ -1,9 +1,8 @@
 """Calling a plain Python function on a batch of NumPy solutions, and checking what it returns."""
 
-import contextlib
 import dataclasses
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import jax
@@ -11,21 +10,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jevo.core import precision, trees
+from jevo.core.conversion import as_array, as_reals
+from jevo.core.problem.calls import constraint_arrays
+from jevo.core.types import DType, Floats, HostArray, PyTree, Solutions, Unchecked, UserFunction
+
+Value = Any
+"""What a request's `convert` makes for one solution: by default a `float`."""
 
 
 @dataclasses.dataclass(frozen=True)
 class Request:
     """A batch to evaluate."""
 
-    solutions: Any
+    solutions: Solutions
     """An array, or a pytree of them, with the leading axis n."""
-    extras: tuple[Any, ...]
+    extras: tuple[PyTree, ...]
     """The arguments that follow a solution."""
     keys: NDArray[np.uint32] | None
     """`(n, 2)`: each solution's last argument."""
-    dtype: np.dtype[Any]
+    dtype: DType
     """The precision of any JAX code in the function."""
-    convert: Callable[[Any], Any] | None = None
+    convert: Callable[[Unchecked], Value] | None = None
     """Applied to what constraints return for one solution. None asks for one real number."""
 
     def __len__(self) -> int:
@@ -41,26 +46,26 @@ class Request:
 class Answers:
     """What came of a request."""
 
-    values: list[Any]
+    values: list[Value]
     """One for each solution; None where there is no answer."""
     called: NDArray[np.bool_]
     """`(n,)`, the solutions that the function was given, whether or not it returned."""
     error: BaseException | None = None
 
-    def filled(self, blank: Any) -> list[Any]:
+    def filled(self, blank: Value) -> list[Value]:
         """Return the values, with `blank` where there is no answer."""
         return [blank if value is None else value for value in self.values]
 
 
 def answer(
-    function: Callable[..., Any],
+    function: UserFunction,
     vectorized: bool,
     request: Request,
     cancelled: Callable[[], bool] = lambda: False,
 ) -> Answers:
     """Call `function` on copies of the solutions, until it raises or is `cancelled`."""
     count = len(request)
-    values: list[Any] = []
+    values: list[Value] = []
     copies = jax.tree.map(np.array, request.solutions)
     try:
         with precision.scope(request.dtype):
@@ -80,14 +85,14 @@ def answer(
     return Answers(values + [None] * (count - len(values)), np.arange(count) < len(values))
 
 
-def blame(error: BaseException, solution: Any) -> None:
+def blame(error: BaseException, solution: Solutions) -> None:
     """Attach the solution, or the batch, at which `error` was raised."""
     vars(error)["solution"] = solution
     with np.printoptions(floatmode="unique", threshold=100):
         error.add_note(f"It was raised at {solution!r:.2000}, which is its attribute `solution`.")
 
 
-def real_number(value: Any) -> float:
+def real_number(value: Unchecked) -> float:
     """Return what an objective gave for one solution as a `float`."""
     if isinstance(value, float | int | numbers.Real):
         return float(value)
@@ -100,21 +105,25 @@ def real_number(value: Any) -> float:
     return float(array.item())
 
 
-def _real_array(value: Any) -> NDArray[np.float64]:
-    if value is not None:
-        with contextlib.suppress(TypeError, ValueError):
-            if (array := np.asarray(value)).dtype.kind in "biufO":
-                return array.astype(np.float64)
+def constraint_vector(returned: Unchecked) -> Floats:
+    """Return what constraints gave for one solution as one vector."""
+    parts = [array.ravel().astype(np.float64) for array in constraint_arrays(returned, np)]
+    return np.concatenate([np.zeros(0), *parts])
+
+
+def _real_array(value: Unchecked) -> NDArray[np.float64]:
+    if (array := as_reals(value, booleans=True)) is not None:
+        return array
     raise TypeError(f"objective returned {value!r:.80}; return one real number for a solution")
 
 
-def _arguments(solutions: Any, request: Request) -> Iterator[tuple[Any, ...]]:
+def _arguments(solutions: Solutions, request: Request) -> Iterator[tuple[PyTree, ...]]:
     for index, solution in enumerate(_rows(solutions, len(request))):
         last = () if request.keys is None else (request.keys[index],)
         yield solution, *request.extras, *last
 
 
-def _all_at_once(function: Callable[..., Any], solutions: Any, request: Request) -> list[Any]:
+def _all_at_once(function: UserFunction, solutions: Solutions, request: Request) -> list[Value]:
     count = len(request)
     last = () if request.keys is None else (request.keys,)
     returned = function(solutions, *request.extras, *last)
@@ -122,12 +131,12 @@ def _all_at_once(function: Callable[..., Any], solutions: Any, request: Request)
         array = _real_array(returned)
         _check_rows([array], count, one_each=True)
         return list(array.ravel().tolist())
-    arrays = jax.tree.map(np.asarray, returned)
+    arrays = jax.tree.map(as_array, returned)
     _check_rows(jax.tree.leaves(arrays), count, one_each=False)
     return [request.convert(row) for row in _rows(arrays, count)]
 
 
-def _check_rows(arrays: list[NDArray[Any]], count: int, one_each: bool) -> None:
+def _check_rows(arrays: list[HostArray], count: int, one_each: bool) -> None:
     for array in arrays:
         if array.shape[:1] != (count,) or (one_each and array.size != count):
             raise ValueError(
@@ -136,5 +145,5 @@ def _check_rows(arrays: list[NDArray[Any]], count: int, one_each: bool) -> None:
             )
 
 
-def _rows(tree: Any, count: int) -> Any:
+def _rows(tree: PyTree, count: int) -> Iterable[PyTree]:
     return tree if isinstance(tree, np.ndarray) else [trees.take(tree, i) for i in range(count)]

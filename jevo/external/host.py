@@ -3,24 +3,35 @@
 import contextlib
 import functools
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import checks, trees
-from jevo.core.problem.external import External, callback
-from jevo.external.calls import Answers, Request, answer
+from jevo.core import checks, conversion, trees
+from jevo.core.problem.calls import excess
+from jevo.core.problem.external import Call, External, callback
+from jevo.core.types import DType, Floats, HostArray, PyTree, Solutions, Unchecked, UserFunction
+from jevo.external.calls import Answers, Request, Value, answer, constraint_vector
 from jevo.external.pool import Pool, worker_count
 
+_FIRST_ANSWERS = 2
 
-def host(fn: Callable[..., Any], *, vectorized: bool = False, workers: int = 1) -> "Host":
+
+class FirstAnswer(NamedTuple):
+    """One call of a function. `value` is None if it did not return."""
+
+    genes: HostArray
+    key: HostArray | None
+    value: Value
+
+
+def host(fn: UserFunction, *, vectorized: bool = False, workers: int = 1) -> "Host":
     """Make any Python function usable as a problem's objective, constraints or equalities.
 
     It is given NumPy arrays, and exactly the points that a run counts. If it raises, the run ends
@@ -40,28 +51,29 @@ def host(fn: Callable[..., Any], *, vectorized: bool = False, workers: int = 1) 
 class Host(External):
     """A function that runs as plain Python. `host` makes one."""
 
-    def __init__(self, function: Callable[..., Any], vectorized: bool, workers: int) -> None:
+    def __init__(self, function: UserFunction, vectorized: bool, workers: int) -> None:
         if not callable(function):
             raise TypeError(f"fn={function!r:.80} must be a function of a solution")
-        self.function: Callable[..., Any] = (
-            function.function if isinstance(function, Host) else function
-        )
+        self.function: UserFunction = function.function if isinstance(function, Host) else function
         self.vectorized = checks.flag("vectorized", vectorized)
         self.workers = worker_count(workers)
         self.__name__ = type(self.function).__name__
         functools.update_wrapper(self, self.function, updated=())
         self._pool = Pool(self.function, self.workers) if self.workers > 1 else None
         self._failure: BaseException | None = None
+        self._rounding = conversion.ValueRounding()
+        self.first_answers: dict[str, list[FirstAnswer]] = {}
+        """By role, the first calls of the latest job, by which a checkpoint knows the function."""
         self._sessions = 0
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
         return f"host({self.__name__}, vectorized={self.vectorized}, workers={self.workers})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Host, (self.function, self.vectorized, self.workers)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Unchecked) -> Unchecked:
         if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arguments)):
             raise TypeError(
                 f"{self!r} was called from compiled code; put jevo.host around the whole "
@@ -75,40 +87,45 @@ class Host(External):
             return answer(self.function, self.vectorized, request, self._has_failed)
         return self._pool.answer(self.vectorized, request, self._has_failed)
 
-    def batch(
-        self,
-        solutions: Array,
-        active: Array,
-        *,
-        decode: Callable[[Any], Any],
-        data: Any,
-        keys: Array | None,
-        dtype: DTypeLike,
-        reduce: Callable[[Any], Any] | None,
-    ) -> tuple[Array, Array]:
-        def on_host(decoded: Any, mask: Any, data: Any, words: Any) -> tuple[Any, Any]:
-            values, called = np.full(len(mask), np.nan), np.zeros(len(mask), bool)
-            if self._failure is None and mask.any():
-                chosen, own_words = trees.take((decoded, words), mask)
-                extras = () if data is None else (data,)
-                request = Request(chosen, extras, own_words, np.dtype(dtype), reduce)
-                values[mask], called[mask] = self._numbers(request)
-            with np.errstate(over="ignore"):
-                return values.astype(dtype), called
+    def batch(self, call: Call) -> tuple[Array, Array]:
+        # The compiled program keeps `on_host`, which must not keep the tracers of `call` alive.
+        role, dtype, int64_leaves = call.role, call.dtype, call.int64_leaves
+        maximize, tolerance = call.maximize, call.tolerance
 
-        def ask() -> Any:
-            words = None if keys is None else jax.random.key_data(keys)
-            return callback(on_host, jax.eval_shape(skip), decode(solutions), active, data, words)
+        def on_host(
+            genes: HostArray, decoded: Solutions, mask: HostArray, data: PyTree, words: HostArray
+        ) -> tuple[Floats, NDArray[np.bool_]]:
+            values, called = np.full(len(mask), np.nan, dtype), np.zeros(len(mask), bool)
+            if self._has_failed() or not mask.any():
+                return values, called
+            genes, decoded, words = trees.take((genes, decoded, words), mask)
+            answers = self.answer(request_for(role, decoded, data, int64_leaves, words, dtype))
+            self._note_first_answers(role, genes, words, answers)
+            self._fail(answers.error)
+            called[mask] = answers.called
+            if role == "objective":
+                values[mask] = self._rounded(np.array(answers.filled(np.nan)), maximize, dtype)
+            else:
+                totals = [excess([vector], tolerance, np) for vector in answers.filled(np.nan)]
+                values[mask] = conversion.round_violations(np.array(totals), dtype)
+            return values, called
+
+        def ask() -> PyTree:
+            words = None if call.keys is None else jax.random.key_data(call.keys)
+            arguments = (call.genes, call.decode(call.genes), call.active, call.data, words)
+            return callback(on_host, jax.eval_shape(skip), *arguments)
 
         def skip() -> tuple[Array, Array]:
-            return jnp.full(active.shape, np.nan, dtype), jnp.zeros_like(active)
+            return jnp.full(call.active.shape, np.nan, dtype), jnp.zeros_like(call.active)
 
-        answered: tuple[Array, Array] = jax.lax.cond(active.any(), ask, skip)
+        answered: tuple[Array, Array] = jax.lax.cond(call.active.any(), ask, skip)
         return answered
 
     @contextlib.contextmanager
-    def session(self) -> Iterator[None]:
+    def session(self, target: float | None = None) -> Iterator[None]:
         with self._lock:
+            if not self._sessions:
+                self._rounding, self.first_answers = conversion.ValueRounding(target), {}
             self._sessions += 1
         try:
             yield
@@ -116,7 +133,7 @@ class Host(External):
             with self._lock:
                 self._sessions -= 1
                 if not self._sessions:
-                    self._failure = None
+                    self._failure, self._rounding = None, conversion.ValueRounding()
                     if self._pool is not None:
                         self._pool.close()
 
@@ -124,9 +141,13 @@ class Host(External):
         return self._failure
 
     def cancel(self) -> None:
-        self._fail(CancelledError(f"{self!r} was cancelled"))
+        if self._sessions:
+            self._fail(CancelledError(f"{self!r} was cancelled"))
 
     def _fail(self, error: BaseException | None) -> None:
+        if error is not None and not self._sessions:
+            # In a loop of the user's own, nobody would look for a kept error.
+            raise error
         with self._lock:
             if self._failure is None and self._sessions:
                 self._failure = error
@@ -134,10 +155,36 @@ class Host(External):
     def _has_failed(self) -> bool:
         return self._failure is not None
 
-    def _numbers(self, request: Request) -> tuple[list[Any], NDArray[np.bool_]]:
-        answers = self.answer(request)
-        if answers.error is not None and not self._sessions:
-            # In a loop of the user's own, nobody would look for a kept error.
-            raise answers.error
-        self._fail(answers.error)
-        return answers.filled(np.nan), answers.called
+    def _rounded(self, values: Floats, maximize: bool, dtype: DType) -> Floats:
+        try:
+            return self._rounding(values, maximize, dtype)
+        except UserWarning as error:
+            # The user has made warnings errors. This one then ends the job as any other does.
+            self._fail(error)
+            return self._rounding(values, maximize, dtype)
+
+    def _note_first_answers(
+        self, role: str, genes: HostArray, words: HostArray | None, answers: Answers
+    ) -> None:
+        noted = self.first_answers.setdefault(role, [])
+        for index, value in enumerate(answers.values[: _FIRST_ANSWERS - len(noted)]):
+            key = None if words is None else words[index].copy()
+            noted.append(FirstAnswer(genes[index].copy(), key, value))
+
+
+def request_for(
+    role: str,
+    solutions: Solutions,
+    data: PyTree,
+    int64_leaves: tuple[int, ...],
+    words: HostArray | None,
+    dtype: DType,
+) -> Request:
+    """Return the request to a problem's function, with its integers as wide as they were given."""
+    leaves, structure = jax.tree.flatten(data)
+    for index in int64_leaves:
+        leaves[index] = leaves[index].astype(f"{leaves[index].dtype.kind}8", copy=False)
+    extras = () if data is None else (jax.tree.unflatten(structure, leaves),)
+    return Request(
+        solutions, extras, words, dtype, None if role == "objective" else constraint_vector
+    )

@@ -7,40 +7,52 @@ scripts and notebooks by value.
 import contextlib
 import dataclasses
 import itertools
+import os
+import threading
+import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any
+from typing import cast
 
 import cloudpickle
 import loky
 import numpy as np
+import psutil
 
 from jevo import machine
 from jevo.core import checks
-from jevo.external.calls import Answers, Request, answer, blame
+from jevo.core.types import (
+    Unchecked,
+    UserFunction,
+)
+from jevo.external.calls import Answers, Request, Value, answer, blame
 
 _PARTS_PER_WORKER = 4
 """More parts even out calls of unequal length; fewer cost less to send."""
 _POLL_SECONDS = 0.1
+_WORKER_BYTES = 2**26
+"""Less than any process takes that has imported jevo."""
 
-_function: Callable[..., Any]
+_function: UserFunction
 """In a worker, the function that it serves."""
 
 
-def worker_count(workers: Any) -> int:
+def worker_count(workers: Unchecked) -> int:
     """Check `workers`, and turn -1 into the number of cores."""
     if isinstance(workers, int) and workers == -1:
         return machine.cores()
-    return checks.integer("workers", workers, why="(or -1 for one on each core)")
+    count = checks.integer("workers", workers, why="(or -1 for one on each core)")
+    machine.require_memory((count - 1) * _WORKER_BYTES, f"workers={count}", "start fewer")
+    return count
 
 
 class Pool:
     """Processes that start at the first request, each with its own copy of the function."""
 
-    def __init__(self, function: Callable[..., Any], workers: int) -> None:
+    def __init__(self, function: UserFunction, workers: int) -> None:
         self._function, self._workers = function, workers
-        self._executor: Any = None
+        self._executor: loky.ProcessPoolExecutor | None = None
 
     def answer(self, vectorized: bool, request: Request, cancelled: Callable[[], bool]) -> Answers:
         """Deal a request to the workers. After an error, only the parts in hand are finished."""
@@ -49,7 +61,7 @@ class Pool:
         edges = [count * piece // pieces for piece in range(pieces + 1)]
         waiting = list(itertools.starmap(slice, itertools.pairwise(edges)))
         in_hand: dict[Future[Answers], slice] = {}
-        values: list[Any] = [None] * count
+        values: list[Value] = [None] * count
         called, error = np.zeros(count, bool), None
         try:
             while (in_hand or (waiting and error is None)) and not cancelled():
@@ -71,7 +83,7 @@ class Pool:
             self._executor.shutdown(kill_workers=True)
             self._executor = None
 
-    def _started(self) -> Any:
+    def _started(self) -> loky.ProcessPoolExecutor:
         if self._executor is None:
             try:
                 packed = cloudpickle.dumps(self._function)
@@ -81,7 +93,7 @@ class Pool:
                     f"processes ({error}); make that object inside the function, or use workers=1"
                 ) from error
             self._executor = loky.ProcessPoolExecutor(
-                self._workers, initializer=_receive, initargs=(packed,)
+                self._workers, initializer=_receive, initargs=(packed, os.getpid())
             )
         return self._executor
 
@@ -93,8 +105,21 @@ def _collect(future: Future[Answers], request: Request) -> Answers:
     return Answers([None] * len(request), np.ones(len(request), bool), crash)
 
 
-def _receive(packed: bytes) -> None:
+def _end_with(parent: int) -> None:
+    """Wait until the job's process has ended, however it did, and end this one and its children."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        job = psutil.Process(parent)
+        while job.is_running() and job.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            child.kill()
+    os._exit(1)
+
+
+def _receive(packed: bytes, parent: int) -> None:
     global _function
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     _function = cloudpickle.loads(packed)
 
 
@@ -107,12 +132,12 @@ def _serve(vectorized: bool, request: Request) -> Answers:
     return dataclasses.replace(answers, error=_portable(error))
 
 
-def _portable(error: BaseException) -> Any:
+def _portable(error: BaseException) -> BaseException:
     """Return what arrives in the parent process as `error`."""
     for candidate in (error, _Parts(error)):
         with contextlib.suppress(Exception):
             if str(cloudpickle.loads(cloudpickle.dumps(candidate))) == str(error):
-                return candidate
+                return cast(BaseException, candidate)
     substitute = RuntimeError(f"{type(error).__name__}: {error}")
     vars(substitute).update(solution=vars(error)["solution"], __notes__=error.__notes__)
     return substitute
@@ -124,11 +149,13 @@ class _Parts:
 
     error: BaseException
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _assemble, (type(self.error), self.error.args, vars(self.error))
 
 
-def _assemble(kind: type[BaseException], args: Any, attributes: dict[str, Any]) -> BaseException:
+def _assemble(
+    kind: type[BaseException], args: tuple[object, ...], attributes: dict[str, object]
+) -> BaseException:
     error = kind.__new__(kind)
     vars(error).update(attributes)
     error.args = args

@@ -2,15 +2,17 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from jevo.core import checks
-from jevo.core.problem.calls import constraint_arrays
-from jevo.core.types import Floats
+from jevo.core.conversion import as_array
+from jevo.core.types import DType, Floats, Unchecked, UserFunction
+from jevo.external.calls import constraint_vector
 from jevo.external.host import host
 from jevo.minimize.function import Function
+
+Bound = float | Floats
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,8 +20,8 @@ class Constraint:
     """`lower <= function(x) <= upper`, where each bound is a number or has shape `(m,)`."""
 
     function: Function
-    lower: Any
-    upper: Any
+    lower: Bound
+    upper: Bound
 
     def split(self, values: Floats) -> tuple[Floats, Floats]:
         """Turn `values` `(n, m)` into inequalities `(n, i)` and equalities `(n, e)`."""
@@ -37,17 +39,19 @@ class Constraint:
 
 
 def read_constraints(
-    given: Any, dim: int, dtype: np.dtype[Any], jit: bool | None
+    given: Unchecked, dim: int, dtype: DType, jit: bool | None
 ) -> list[Constraint]:
     """Check one constraint, or a list of them."""
     listed = [] if given is None else given if isinstance(given, list | tuple) else [given]
     return [
-        Constraint(Function(function, args, dtype, jit, _vector), lower, upper)
+        Constraint(Function(function, args, dtype, jit, constraint_vector), lower, upper)
         for function, args, lower, upper in (_parts(constraint, dim) for constraint in listed)
     ]
 
 
-def _parts(constraint: Any, dim: int) -> tuple[Any, tuple[Any, ...], Any, Any]:
+def _parts(
+    constraint: Unchecked, dim: int
+) -> tuple[UserFunction, tuple[Unchecked, ...], Bound, Bound]:
     """Return a constraint's function, its further arguments, and its bounds."""
     if callable(constraint):
         return constraint, (), -np.inf, 0.0
@@ -60,7 +64,7 @@ def _parts(constraint: Any, dim: int) -> tuple[Any, tuple[Any, ...], Any, Any]:
             f"constraints holds {constraint!r:.80}; give a function whose values must be <= 0, or "
             "SciPy's NonlinearConstraint, LinearConstraint, Bounds or dict with 'type' and 'fun'"
         )
-    lower, upper = np.asarray(constraint.lb, float), np.asarray(constraint.ub, float)
+    lower, upper = as_array(constraint.lb).astype(float), as_array(constraint.ub).astype(float)
     if not np.all(lower <= upper):
         raise ValueError(f"a constraint has lb={lower} and ub={upper}; it needs lb <= ub")
     if hasattr(constraint, "fun"):
@@ -72,8 +76,3 @@ def _parts(constraint: Any, dim: int) -> tuple[Any, tuple[Any, ...], Any, Any]:
             f"a LinearConstraint has shape {constraint.A.shape}; give it {dim} columns"
         )
     return host(lambda x: np.asarray(constraint.A @ x.T).T, vectorized=True), (), lower, upper
-
-
-def _vector(returned: Any) -> Floats:
-    parts = [array.ravel() for array in constraint_arrays(returned, np)]
-    return np.concatenate([np.zeros(0), *parts], dtype=np.float64)

@@ -6,7 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from jevo.core.types import Floats
+from jevo.core.types import (
+    Floats,
+    Index,
+    Settings,
+)
 from jevo.minimize.search import BudgetSpent, Points, Search
 
 _MARGIN = 1e-11
@@ -76,7 +80,7 @@ class _Model:
         # SciPy's inequalities hold where they are positive.
         scale[1:] *= -1
 
-        def part(rows: Any, margin: float = 0) -> dict[str, Any]:
+        def part(rows: Index, margin: float = 0) -> Settings:
             return {
                 "fun": lambda step: self.outputs(step)[rows] * scale[rows] - margin,
                 "jac": lambda step: self.slopes(step)[rows] * scale[rows, None],

@@ -5,21 +5,24 @@ from __future__ import annotations
 import contextlib
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from jax.typing import DTypeLike
 
 from jevo import algorithms
 from jevo.core import Algorithm, checks, precision
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem import external
+from jevo.core.types import Solutions, Unchecked, UserFunction
 from jevo.external.host import Host, host
+from jevo.machine import refuse_if_forked
 from jevo.minimize import portfolio
+from jevo.minimize.compiling import confirm_constraints, confirm_value, decide_on_compiling
 from jevo.minimize.constraints import read_constraints
 from jevo.minimize.function import Function
 from jevo.minimize.report import report
 from jevo.minimize.search import BudgetSpent, Search
 from jevo.minimize.variables import Variables
-from jevo.minimize.vetting import check_best, decide_on_compiling
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -44,23 +47,23 @@ _INSTEAD = {
 
 
 def minimize(
-    fn: Callable[..., Any],
-    bounds: Any,
-    args: Any = (),
+    fn: UserFunction,
+    bounds: Unchecked,
+    args: Unchecked = (),
     *,
-    x0: Any = None,
-    constraints: Any = (),
+    x0: Solutions = None,
+    constraints: Unchecked = (),
     equality_tolerance: float = 1e-6,
-    integrality: Any = None,
-    algorithm: Algorithm[Any] | str | None = None,
+    integrality: Unchecked = None,
+    algorithm: AnyAlgorithm | str | None = None,
     max_evaluations: int | None = None,
     target: float | None = None,
-    callback: Callable[..., Any] | None = None,
+    callback: UserFunction | None = None,
     seed: int = 0,
     dtype: DTypeLike = "float64",
     jit: bool | None = None,
     workers: int = 1,
-    **unknown: Any,
+    **unknown: Unchecked,
 ) -> OptimizeResult:
     """Find the least value of `fn` within `bounds`.
 
@@ -82,8 +85,8 @@ def minimize(
             returning True or raising `StopIteration`.
         seed: A whole number from 0.
         dtype: "float64" or "float32".
-        jit: Whether to compile `fn` and the constraints with JAX. By default each is compiled if
-            it can be traced, shows no state, and gives the values of real calls.
+        jit: Whether to compile `fn` and the constraints with JAX. By default each is compiled only
+            if it returns JAX arrays, and its compiled form gives the values of real calls.
         workers: How many processes share the calls of `fn`; -1 for one on each core.
 
     Returns:
@@ -91,6 +94,7 @@ def minimize(
         `compiled`. An exception from `fn` carries the same, so far, as its attribute `result`.
     """
     _refuse(unknown)
+    refuse_if_forked()
     real, seed = precision.resolve(dtype), checks.integer("seed", seed, 0, checks.INT64_MAX)
     variables = Variables.read(bounds, integrality, real)
     starts, chosen = variables.starts(x0), _algorithm(algorithm, variables)
@@ -119,15 +123,16 @@ def minimize(
                     portfolio.explore(search, starts, seed)
                 else:
                     portfolio.follow(search, chosen, starts, seed)
+            confirm_constraints(search)
             if to_check:
-                check_best(search, scale)
+                confirm_value(search, scale)
     except BaseException as error:
         vars(error)["result"] = report(search, f"Ended by {type(error).__name__}.")
         raise
     return report(search)
 
 
-def _refuse(unknown: dict[str, Any]) -> None:
+def _refuse(unknown: dict[str, Unchecked]) -> None:
     for name in unknown:
         known = list(inspect.signature(minimize).parameters)[:-1]
         remedy = (
@@ -136,18 +141,18 @@ def _refuse(unknown: dict[str, Any]) -> None:
         raise TypeError(f"minimize takes no argument {name!r}{remedy}")
 
 
-def _objective(fn: Any, workers: int, jit: bool | None) -> Callable[..., Any]:
+def _objective(fn: Unchecked, workers: int, jit: bool | None) -> UserFunction:
     if not callable(fn):
         raise TypeError(f"fn={fn!r:.80} must be a function of a solution")
     if workers != 1:
         fn = host(fn, vectorized=isinstance(fn, Host) and fn.vectorized, workers=workers)
     if jit and isinstance(fn, Host):
         raise ValueError("jit=True compiles fn, and jevo.host or workers does not; choose one")
-    function: Callable[..., Any] = fn
+    function: UserFunction = fn
     return function
 
 
-def _algorithm(algorithm: Any, variables: Variables) -> Algorithm[Any] | None:
+def _algorithm(algorithm: Unchecked, variables: Variables) -> AnyAlgorithm | None:
     if algorithm is None:
         return None
     chosen = algorithms.get(algorithm) if isinstance(algorithm, str) else algorithm
@@ -168,7 +173,7 @@ def _budget(max_evaluations: int | None, variables: Variables) -> int:
     return budget if free else 1
 
 
-def _stopper(callback: Callable[..., Any], budget: int) -> Callable[[Search], bool]:
+def _stopper(callback: UserFunction, budget: int) -> Callable[[Search], bool]:
     """Adapt a callback of the answer, or one of SciPy's older form `(xk, convergence)`."""
     if not callable(callback):
         raise TypeError(f"callback={callback!r:.80} must be a function of the answer so far")

@@ -2,14 +2,16 @@
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 
 from jevo.algorithms.baselines import CMAES
 from jevo.asktell import AskTell
-from jevo.core import Algorithm, Box
-from jevo.core.types import Floats
+from jevo.core import Box
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import (
+    Floats,
+)
 from jevo.minimize import lines
 from jevo.minimize.descent import descend
 from jevo.minimize.search import Points, Search
@@ -24,7 +26,7 @@ _UNANIMOUS = 8
 _LARGEST_FULL_COVARIANCE = 200
 
 
-def follow(search: Search, algorithm: Algorithm[Any], starts: Floats | None, seed: int) -> None:
+def follow(search: Search, algorithm: AnyAlgorithm, starts: Floats | None, seed: int) -> None:
     """Give all of the budget to one algorithm."""
     if search.remaining:
         _evolve(search, _optimiser(search, algorithm, starts, seed), search.remaining)
@@ -90,7 +92,7 @@ def _step_integers(search: Search) -> None:
                 descend(search, search.evaluate(genes), _iterations(search, _SHORT))
 
 
-def _cmaes(search: Search) -> Algorithm[Any]:
+def _cmaes(search: Search) -> AnyAlgorithm:
     """Descents have dealt with smooth bowls, so start with a population fit for rugged ones."""
     dim = search.variables.box.dim
     usual = 4 + int(3 * math.log(dim))
@@ -99,7 +101,7 @@ def _cmaes(search: Search) -> Algorithm[Any]:
 
 
 def _optimiser(
-    search: Search, algorithm: Algorithm[Any], starts: Floats | None, seed: int
+    search: Search, algorithm: AnyAlgorithm, starts: Floats | None, seed: int
 ) -> AskTell:
     box = search.variables.box
     return AskTell(

@@ -26,7 +26,7 @@ def report(search: Search, unfinished: str | None = None) -> OptimizeResult:
         message += f" fn ran as plain Python, because {search.objective.obstacle}."
     answer: Any = OptimizeResult
     return answer(  # type: ignore[no-any-return]
-        x=search.variables.space.decode(genes),
+        x=search.variables.solutions(genes),
         fun=value,
         nfev=search.evaluations,
         nit=search.batches,

@@ -1,18 +1,20 @@
 """What all stages of `minimize` share: the functions, the budget and the best point."""
 
+import collections
 import contextlib
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
-from jevo.core.types import Floats
+from jevo.core.types import Floats, Solutions
 from jevo.external.calls import Answers
 from jevo.minimize.constraints import Constraint
 from jevo.minimize.function import Function
 from jevo.minimize.variables import Variables
+
+_IMPROVEMENTS_KEPT = 256
 
 
 class BudgetSpent(Exception):  # noqa: N818
@@ -29,7 +31,7 @@ class Points:
     """Summed over the constraints; 0 means feasible."""
     inequalities: Floats
     equalities: Floats
-    returned: tuple[Any, ...] = ()
+    returned: tuple[Floats, ...] = ()
     """What the objective and each constraint returned."""
 
     @functools.cached_property
@@ -49,11 +51,12 @@ class Points:
 
     def beats(self, other: "Points | None") -> bool:
         """Say whether the first point is better than the first of `other`."""
-        return other is None or self._rank() < other._rank()
+        return other is None or _rank(self) < _rank(other)
 
-    def _rank(self) -> tuple[bool, float, float]:
-        value = float(self.value[0])
-        return value != value, float(self.violation[0]), value
+
+def _rank(point: Points) -> tuple[bool, float, float]:
+    value = float(point.value[0])
+    return value != value, float(point.violation[0]), value
 
 
 @dataclasses.dataclass
@@ -71,6 +74,10 @@ class Search:
     evaluations: int = 0
     batches: int = 0
     best: Points | None = None
+    improvements: collections.deque[Points] = dataclasses.field(
+        default_factory=lambda: collections.deque(maxlen=_IMPROVEMENTS_KEPT)
+    )
+    """The latest points that have been the best."""
     met_target: bool = False
     stopped: bool = False
     """Whether `should_stop` has said so."""
@@ -103,9 +110,8 @@ class Search:
         found, error = self._measure(self.variables.genes(points[:room]))
         self.batches += 1
         if (best := found.best).beats(self.best):
-            self.best = best
-            if self.target is not None:
-                self.met_target = bool(best.violation[0] == 0 and best.value[0] <= self.target)
+            self.set_best(best)
+            self.improvements.append(best)
         if error is not None:
             raise error
         if self.should_stop is not None:
@@ -114,16 +120,35 @@ class Search:
             raise BudgetSpent
         return found
 
+    def set_best(self, point: Points) -> None:
+        """Take `point` for the answer so far."""
+        self.best = point
+        if self.target is not None:
+            self.met_target = bool(point.violation[0] == 0 and point.value[0] <= self.target)
+
+    def really_constrained(self, point: Points) -> Points:
+        """Return `point` with the values that real calls of the constraints give."""
+        known = Answers(list(point.value), np.ones(len(point.value), bool))
+        found, error = self._constrained(point.genes, known, Function.really)
+        if error is not None:
+            raise error
+        return found
+
     def _measure(self, genes: Floats) -> tuple[Points, BaseException | None]:
-        solutions = self.variables.space.decode(genes)
-        answers = self.objective(solutions)
+        answers = self.objective(self.variables.solutions(genes))
         self.evaluations += int(np.count_nonzero(answers.called))
+        return self._constrained(genes, answers, Function.__call__)
+
+    def _constrained(
+        self, genes: Floats, answers: Answers, call: Callable[[Function, Solutions], Answers]
+    ) -> tuple[Points, BaseException | None]:
+        """Add the constraints' values to the objective's `answers`."""
         value, nothing = np.array(answers.values, float), np.zeros((len(genes), 0))
-        returned: list[Any] = [value]
+        returned: list[Floats] = [value]
         sides = []
         for constraint in self.constraints:
             if answers.error is None:
-                answers = constraint.function(solutions)
+                answers = call(constraint.function, self.variables.solutions(genes))
             if answers.error is not None:
                 unknown = np.full(len(genes), np.inf)
                 return Points(genes, value, unknown, nothing, nothing), answers.error

@@ -5,13 +5,18 @@ Generations 0 to 64 each have a slot. After that a doubling of the generation ha
 """
 
 import dataclasses
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from numpy.typing import NDArray
+
+from jevo.core.types import (
+    AnyArray,
+    Floats,
+    HostArray,
+)
 
 _PER_DOUBLING = 32
 SLOTS = 27 * _PER_DOUBLING + 1
@@ -30,8 +35,8 @@ class History:
 
     generations: NDArray[np.int64]
     evaluations: NDArray[np.int64]
-    best_fitness: NDArray[np.floating[Any]]
-    traces: dict[str, NDArray[Any]]
+    best_fitness: Floats
+    traces: dict[str, HostArray]
 
 
 def slot_of(generation: Array) -> Array:
@@ -50,6 +55,6 @@ GRID = _grid()
 """The generation of each slot."""
 
 
-def points_until(generations: Any) -> Any:
+def points_until(generations: AnyArray) -> AnyArray:
     """Return, on the host, how many slots runs of so many generations have filled."""
     return np.searchsorted(GRID, generations) + 1

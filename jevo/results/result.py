@@ -2,12 +2,17 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core.types import Floats
+from jevo.core.types import (
+    Floats,
+    HostArray,
+    Json,
+    Solutions,
+)
 from jevo.results.history import History
 from jevo.storage import archive
 from jevo.storage.files import PathLike
@@ -44,7 +49,7 @@ class Result:
     """
 
     best_fitness: Floats
-    best_solution: Any
+    best_solution: Solutions
     evaluations: NDArray[np.int64]
     generations: NDArray[np.int64]
     success: NDArray[np.bool_]
@@ -55,9 +60,9 @@ class Result:
     offline_error: Floats | None
     best_error_before_change: Floats | None
     finished: NDArray[np.bool_]
-    metrics: dict[str, NDArray[Any]]
+    metrics: dict[str, HostArray]
     history: History
-    settings: dict[str, Any]
+    settings: Json
     versions: dict[str, str]
     seconds: float
     compile_seconds: float
@@ -172,11 +177,11 @@ def _rows(result: Result) -> Iterator[tuple[str, str]]:
     )
 
 
-def _spread(values: NDArray[Any]) -> str:
+def _spread(values: HostArray) -> str:
     if len(values) == 1:
         return f"{values[0]:.7g}"
     # Interpolating between infinite values would give NaN.
-    method: Any = "linear" if np.isfinite(values).all() else "nearest"
+    method: Literal["linear", "nearest"] = "linear" if np.isfinite(values).all() else "nearest"
     low, first, median, third, high = np.quantile(values, [0, 0.25, 0.5, 0.75, 1], method=method)
     return (
         f"median {median:.6g}, quartiles {first:.6g} to {third:.6g}, range {low:.6g} to {high:.6g}"

@@ -6,6 +6,8 @@ Reading one runs no code. `docs/file-formats.md` describes the layout.
 import dataclasses
 import json
 import math
+import os
+import stat
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -15,11 +17,14 @@ from typing import Any, BinaryIO, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.machine import TooLargeError, require_memory
 from jevo.storage.files import PathLike, atomic_write
 
 Loaded = TypeVar("Loaded")
-Content = dict[str, Any]
-"""What a file holds: nested dicts, lists and tuples of NumPy arrays and JSON values."""
+Node = Any
+"""Nested dicts, lists and tuples of NumPy arrays and JSON values."""
+Content = dict[str, Node]
+"""What a file holds."""
 
 _HEADER = "jevo.json"
 _DAMAGE = (
@@ -47,14 +52,14 @@ class Format:
     kind: str
     version: int
 
-    def write(self, path: PathLike, tree: Any) -> None:
+    def write(self, path: PathLike, tree: Node) -> None:
         """Save nested dicts, lists and tuples of arrays and JSON values, atomically."""
         with atomic_write(path) as file:
             self.dump(file, tree)
 
-    def dump(self, file: BinaryIO, tree: Any) -> None:
+    def dump(self, file: BinaryIO, tree: Node) -> None:
         """Write the archive to an open file."""
-        arrays: dict[str, NDArray[Any]] = {}
+        arrays: dict[str, NDArray[np.generic]] = {}
         content = _pack(tree, "", arrays)
         header = {"format": f"jevo-{self.kind}", "version": self.version, "content": content}
         text = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
@@ -63,26 +68,31 @@ class Format:
                 with bundle.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, array, allow_pickle=False)
 
-    def read(self, source: PathLike | BinaryIO, build: Callable[[Any], Loaded]) -> Loaded:
+    def read(self, source: PathLike | BinaryIO, build: Callable[[Node], Loaded]) -> Loaded:
         """Return `build(tree)` for a file of this kind."""
         return read_any(source, {self: build})
 
 
 def read_any(
-    source: PathLike | BinaryIO, builders: Mapping[Format, Callable[[Any], Loaded]]
+    source: PathLike | BinaryIO, builders: Mapping[Format, Callable[[Node], Loaded]]
 ) -> Loaded:
     """Open a file of any of the given formats, and pass its tree to that format's builder."""
     if isinstance(source, str) or hasattr(source, "__fspath__"):
         with Path(source).expanduser().open("rb") as file:
+            if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                raise DamagedFileError(f"{source} is not a jevo file; give a file that jevo saved")
             return read_any(file, builders)
     name = getattr(source, "name", "the data")
     try:
         with np.lib.npyio.NpzFile(source, allow_pickle=False) as arrays:
+            _check_sizes(arrays, name)
             header = json.loads(arrays[_HEADER].tobytes())
             known = {f"jevo-{form.kind}": form for form in builders}
             form = known.get(header["format"])
             if form is not None and header["version"] <= form.version:
                 return builders[form](_unpack(header["content"], arrays))
+    except TooLargeError:
+        raise
     except _DAMAGE as error:
         raise DamagedFileError(
             f"{name} is not a jevo file, or it is damaged ({type(error).__name__}: {error}); "
@@ -96,7 +106,28 @@ def read_any(
     )
 
 
-def _pack(node: Any, path: str, arrays: dict[str, NDArray[Any]]) -> Any:
+def _check_sizes(arrays: np.lib.npyio.NpzFile, name: str) -> None:
+    """Refuse members that claim more than memory holds, or more than they hold themselves."""
+    assert arrays.zip is not None
+    members = arrays.zip.infolist()
+    for member in members:
+        with arrays.zip.open(member) as file:
+            is_first = np.lib.format.read_magic(file) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0
+                if is_first
+                else np.lib.format.read_array_header_2_0
+            )
+            shape, _, dtype = read(file)
+        if math.prod(shape) * dtype.itemsize > member.file_size:
+            raise ValueError(f"{member.filename} is too short for its shape {shape}")
+    # Python's objects take many times the room of their JSON.
+    text = arrays.zip.getinfo(f"{_HEADER}.npy").file_size
+    size = sum(member.file_size for member in members) + 30 * text
+    require_memory(size, f"reading {name}", "open it on a machine with more")
+
+
+def _pack(node: Node, path: str, arrays: dict[str, NDArray[np.generic]]) -> Node:
     """Return `node` as JSON, moving its arrays to `arrays`. Every object is a one-key tag."""
     if isinstance(node, np.ndarray):
         name = "".join(c if c.isascii() and (c.isalnum() or c in "_.") else "_" for c in path[1:])
@@ -122,7 +153,7 @@ def _pack(node: Any, path: str, arrays: dict[str, NDArray[Any]]) -> Any:
     )
 
 
-def _unpack(node: Any, arrays: Mapping[str, NDArray[Any]]) -> Any:
+def _unpack(node: Node, arrays: Mapping[str, NDArray[np.generic]]) -> Node:
     match node:
         case {"array": name}:
             return arrays[name]

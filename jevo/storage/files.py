@@ -3,7 +3,9 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -32,22 +34,48 @@ def _destination(path: PathLike) -> Path:
     return target
 
 
+def _sync_folder(folder: Path) -> None:
+    """Make a rename survive a power cut, where the system and the file system allow it."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextlib.contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file that replaces `path` only once it is complete and on disk."""
+    """Open a file that replaces `path` only once it is complete and on disk, with its mode."""
     target = _destination(path)
     scratch = _scratch_beside(target)
     try:
         with scratch.open("xb") as file:
+            # Before any content, so that a private file is never readable by others.
+            with contextlib.suppress(OSError):
+                shutil.copymode(target, scratch)
             yield file
             file.flush()
             os.fsync(file.fileno())
         scratch.replace(target)
+        _sync_folder(target.parent)
     except OSError as error:
         raise _refusal(path, error) from error
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+@contextlib.contextmanager
+def rescuing(save: Callable[[Path], None], name: str) -> Iterator[None]:
+    """If the block cannot write finished work, `save` it in a temporary folder, and say where."""
+    try:
+        yield
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            save(spare := Path(tempfile.mkdtemp(prefix="jevo-"), name))
+            error.add_note(f"Nothing is lost: it is saved as {spare} instead.")
+        raise
 
 
 def check_writable(path: PathLike) -> None:

@@ -1,7 +1,6 @@
 """One run with its states kept, for pictures and animations."""
 
 import dataclasses
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -10,10 +9,18 @@ from jax import Array
 from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import Algorithm, Problem, checks, precision, trees
+from jevo.core import Problem, checks, precision, trees
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.evaluation import counter
 from jevo.core.problem import external
 from jevo.core.problem.definition import external_functions
+from jevo.core.spaces.genes import inside
+from jevo.core.types import (
+    Floats,
+    HostArray,
+    PyTree,
+    Solutions,
+)
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run, RunContext
 from jevo.machine import require_memory
@@ -35,29 +42,29 @@ class Unrolled:
         best_solution: `(frames, dim)`, the genes that have it.
     """
 
-    algorithm: Algorithm[Any]
+    algorithm: AnyAlgorithm
     problem: Problem
     generations: NDArray[np.int64]
-    states: Any
-    landscapes: Any
+    states: PyTree
+    landscapes: PyTree
     evaluations: NDArray[np.int64]
-    best_fitness: NDArray[np.floating[Any]]
-    best_solution: NDArray[Any]
+    best_fitness: Floats
+    best_solution: HostArray
 
     def __len__(self) -> int:
         return len(self.generations)
 
-    def state(self, frame: int) -> Any:
+    def state(self, frame: int) -> PyTree:
         """Return the algorithm's state in one frame."""
         return trees.take(self.states, frame)
 
-    def landscape(self, frame: int) -> Any:
+    def landscape(self, frame: int) -> PyTree:
         """Return the landscape in one frame; None on a static problem."""
         return trees.take(self.landscapes, frame)
 
 
 def unroll(
-    algorithm: Algorithm[Any],
+    algorithm: AnyAlgorithm,
     problem: Problem,
     generations: int,
     *,
@@ -65,7 +72,7 @@ def unroll(
     run: int = 0,
     every: int = 1,
     dtype: DTypeLike | None = None,
-    initial: Any = None,
+    initial: Solutions = None,
 ) -> Unrolled:
     """Step run number `run` of `jevo.run(..., seed=seed, max_generations=generations)`.
 
@@ -81,6 +88,7 @@ def unroll(
         dtype=dtype,
         initial=initial,
     )
+    job.warn_of_rounding()
     inputs = (job.context, trees.take(job.numbers, 0), index)
     with precision.scope(job.precision), external.sessions(external_functions(problem)):
         _check_memory(jax.eval_shape(lambda *a: RunContext.start(*a), *inputs), generations, every)
@@ -98,11 +106,11 @@ def unroll(
         landscapes=None if tally.clock is None else tally.clock.landscape,
         evaluations=counter.to_int(tally.evaluations),
         best_fitness=tally.best.value,
-        best_solution=tally.best.solution,
+        best_solution=inside(problem.space, tally.best.solution),
     )
 
 
-def _frames(context: RunContext, algorithm: Algorithm[Any], index: Array, stops: Array) -> Run:
+def _frames(context: RunContext, algorithm: AnyAlgorithm, index: Array, stops: Array) -> Run:
     def advance(run: Run, stop: Array) -> tuple[Run, Run]:
         run = jax.lax.while_loop(lambda run: run.tally.generation < stop, context.step, run)
         return run, run

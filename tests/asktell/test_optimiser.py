@@ -128,7 +128,8 @@ def test_a_refused_tell_loses_nothing():
     with pytest.raises(ValueError, match="constrained=True"):
         optimiser.tell(np.zeros(7), np.zeros(7))
     assert (optimiser.ask() == solutions).all()
-    optimiser.tell([np.nan, 4, 2, np.inf, 1e300, 3, 5])
+    with pytest.warns(UserWarning, match="overflows"):
+        optimiser.tell([np.nan, 4, 2, np.inf, 1e300, 3, 5])
     assert (optimiser.best_fitness, optimiser.evaluations) == (2, 7)
     assert (optimiser.best_solution == solutions[2]).all()
     with pytest.raises(RuntimeError, match="call ask"):

@@ -1,11 +1,7 @@
 """Searches that reach CMA-ES have three variables and the default budget, to share its program."""
 
-import functools
-import itertools
 import logging
-import random
 import threading
-import types
 
 import jax
 import jax.numpy as jnp
@@ -103,82 +99,76 @@ def test_a_pure_function_is_compiled_in_float64(jit):
 
 def test_a_function_that_needs_jax_arrays_gets_them_and_every_call_counts():
     function = recorded(lambda x: bowl(x.at[0].add(1)))
-    found = minimize(function, BOUNDS, constraints=lambda x: x.at[1].get() - 9, target=1e-9)
+    limit = lambda x: x.at[1].get() - 9  # noqa: E731
+    assert minimize(function, BOUNDS, constraints=limit, callback=until(8)).compiled
+    function.seen.clear()
+    found = minimize(function, BOUNDS, constraints=limit, target=1e-9, jit=False)
     assert (found.success, found.nfev) == (True, len(function.seen))
 
 
 def test_the_last_real_call_is_within_the_budget_and_checks_the_compiled_value():
     def two_faced(x):
-        return bowl(x) + (isinstance(x, np.ndarray) and bowl(x) < 0.1)
+        return jax_bowl(x) + (isinstance(x, np.ndarray) and bowl(x) < 0.1)
 
     with pytest.warns(UserWarning, match="pass jit=False"):
         found = minimize(two_faced, BOUNDS, max_evaluations=100)
     assert (found.nfev, found.fun) == (100, pytest.approx(1))
 
 
-CALLS = 0
+def jax_bowl(x):
+    return jnp.sum((x - GOAL) ** 2)
 
 
-def counts_in_a_global(x):
-    global CALLS
-    CALLS += 1
-    return bowl(x)
+@pytest.mark.parametrize("convert", [lambda value: value, float, lambda value: value[None]])
+def test_a_function_that_returns_no_jax_array_is_called_every_time(convert, caplog):
+    def logged(x):
+        logging.warning("at %s", x)
+        return convert(bowl(x))
 
-
-class Counts:
-    calls = 0
-
-    def __call__(self, x):
-        type(self).calls += 1
-        return bowl(x)
-
-
-def counts_in(holder, x):
-    holder.calls[0] += 1
-    return bowl(x)
+    limit = recorded(lambda x: x[0] - 9)
+    found = minimize(logged, BOUNDS, constraints=limit, callback=until(30))
+    assert not found.compiled
+    assert len(caplog.records) == len(limit.seen) == found.nfev
 
 
 def swallows_errors(x):
     try:
-        return min(float(x[0]), -9)
+        return jnp.minimum(float(x[0]), -9)
     except TypeError:
         return -9
-
-
-def rarely(draw):
-    return lambda x: bowl(x) + (draw() < 1e-9)
 
 
 @pytest.mark.parametrize(
     ("function", "reason"),
     [
-        (counts_in_a_global, "keeps state"),
-        (Counts(), "keeps state"),
-        (functools.partial(counts_in, types.SimpleNamespace(calls=np.zeros(1))), "keeps state"),
-        (lambda x, ticks=itertools.count(): bowl(x) + 0 * next(ticks), "keeps state"),  # noqa: B008
-        (rarely(np.random.default_rng(0).random), "keeps state"),
-        (rarely(np.random.rand), "keeps state"),
-        (rarely(random.random), "keeps state"),
-        (lambda x: bowl(x) + 1e-9 * np.random.default_rng().random(), "different values"),
-        (lambda x: print(end="") or bowl(x), "prints"),
-        (lambda x: logging.debug(x) or bowl(x), "prints"),
-        (lambda x: bowl(x) if x[0] > 0 else 1, "cannot trace"),
+        (lambda x: jax_bowl(x) + 1e-9 * np.random.default_rng().random(), "different values"),
+        (lambda x: jax_bowl(x) if x[0] > 0 else jnp.ones(()), "cannot trace"),
         (swallows_errors, "cannot trace"),
-        (lambda x: bowl(x) * (1 + isinstance(x, np.ndarray)), "other values"),
+        (lambda x: jax_bowl(x) * (1 + isinstance(x, np.ndarray)), "other values"),
     ],
 )
-def test_what_tracing_would_freeze_runs_as_plain_python(function, reason):
+def test_a_jax_function_that_tracing_would_change_runs_as_plain_python(function, reason):
     found = minimize(function, BOUNDS, callback=until(8))
     assert not found.compiled
     assert reason in found.message
 
 
 def test_either_way_can_be_forced():
-    assert minimize(Counts(), BOUNDS, jit=True, callback=until(1)).compiled
-    assert not minimize(bowl, BOUNDS, jit=False, callback=until(8)).compiled
-    assert not minimize(jevo.host(bowl), BOUNDS, callback=until(8)).compiled
+    assert minimize(bowl, BOUNDS, jit=True, callback=until(1)).compiled
+    assert not minimize(jax_bowl, BOUNDS, jit=False, callback=until(8)).compiled
+    assert not minimize(jevo.host(jax_bowl), BOUNDS, callback=until(8)).compiled
     with pytest.raises(TypeError, match="jit=False"):
         minimize(lambda x: float(x[0]), BOUNDS, jit=True)
+
+
+def test_the_final_points_constraints_are_confirmed_by_real_calls():
+    def two_faced(x):
+        return jnp.asarray(-1.0 + 0 * x[0] + 2 * (isinstance(x, np.ndarray) and bowl(x) < 1e-3))
+
+    with pytest.warns(UserWarning, match="the constraints are missed by 1"):
+        found = minimize(bowl, BOUNDS, constraints=two_faced, target=1e-6)
+    assert (found.maxcv, found.success) == (0, False)
+    assert found.fun == bowl(found.x) >= 1e-3
 
 
 def raises_stop(intermediate_result):
@@ -273,7 +263,7 @@ def test_pinned_variables_one_variable_and_float32():
 @pytest.mark.parametrize("jit", [None, False])
 def test_named_parameters(jit):
     def loss(p):
-        return (p["rate"] * 1000 - 1) ** 2 + ((p["pair"] - 0.5) ** 2).sum()
+        return (p["rate"] * 1000 - 1) ** 2 + jnp.sum((p["pair"] - 0.5) ** 2)
 
     space = {"rate": jevo.LogScale(1e-6, 1), "pair": jevo.Box(0, 1, dim=2)}
     found = minimize(loss, space, x0={"rate": 3e-3, "pair": [0, 1]}, target=1e-10, jit=jit)

@@ -1,16 +1,17 @@
 """`jevo list`."""
 
 import inspect
-from typing import Any
 
 import click
 
 from jevo.algorithms.registry import REGISTRY as ALGORITHMS
-from jevo.core import checks
+from jevo.core import Problem, checks
+from jevo.core.algorithm import AnyAlgorithm
 from jevo.problems.registry import REGISTRY as PROBLEMS
 from jevo.registry import Registry
 
-_REGISTRIES: dict[str, Registry[Any]] = {"algorithms": ALGORITHMS, "problems": PROBLEMS}
+_Registry = Registry[AnyAlgorithm] | Registry[Problem]
+_REGISTRIES: dict[str, _Registry] = {"algorithms": ALGORITHMS, "problems": PROBLEMS}
 
 
 @click.command("list")
@@ -30,7 +31,7 @@ def command(name: str | None) -> None:
             _print_names(title, registry)
 
 
-def _print_names(title: str, registry: Registry[Any]) -> None:
+def _print_names(title: str, registry: _Registry) -> None:
     print(f"{title.capitalize()}:")
     width = max(map(len, registry.factories))
     for name, factory in registry.factories.items():
@@ -38,7 +39,7 @@ def _print_names(title: str, registry: Registry[Any]) -> None:
         print(f"  {name:<{width}}  {registry.summary(name)}{f' [{spaces}]' if spaces else ''}")
 
 
-def _print_settings(registry: Registry[Any], name: str) -> None:
+def _print_settings(registry: _Registry, name: str) -> None:
     print(f"{name}: {inspect.getdoc(registry.factories[name])}\n\nDefaults:")
     for setting, parameter in registry.parameters(name).items():
         required = parameter.default is parameter.empty

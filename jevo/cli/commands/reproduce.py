@@ -6,7 +6,8 @@ import click
 
 from jevo.cli import options
 from jevo.cli.inputs.settings import parse_settings
-from jevo.cli.studying import runner_for, say
+from jevo.cli.output import say
+from jevo.cli.studying import runner_for
 from jevo.core import checks
 from jevo.papers.lab import Lab
 from jevo.papers.registry import PAPERS
@@ -20,6 +21,7 @@ from jevo.papers.registry import PAPERS
 @options.SEED
 @options.settings("--set", "settings", "A setting that the list of papers names.")
 @options.CHECKPOINT_SECONDS
+@options.RECHECK
 def command(
     paper: str | None,
     out: Path | None,
@@ -28,6 +30,7 @@ def command(
     seed: int,
     settings: tuple[str, ...],
     checkpoint_seconds: float,
+    recheck: bool,
 ) -> None:
     """Run a paper's experiment, and set the measured figures beside the published ones.
 
@@ -49,6 +52,6 @@ def command(
         runs=runs,
         seed=seed,
         settings=parse_settings("--set", settings),
-        runner=runner_for(out, checkpoint_seconds),
+        runner=runner_for(out, checkpoint_seconds, recheck),
         say=say,
     ).reproduce()

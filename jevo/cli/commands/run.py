@@ -1,20 +1,19 @@
 """`jevo run`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
 from jevo.cli import cache, options, tours
 from jevo.cli.hosts import join_hosts
-from jevo.cli.inputs import user_code
 from jevo.cli.inputs.settings import parse_settings, whole_number
 from jevo.cli.inputs.subjects import find_algorithm, find_problem, is_city_file
 from jevo.cli.output import print_result
+from jevo.core.types import Setting
 from jevo.engine.compiling import lowering
 from jevo.engine.run import run
 from jevo.results.result import Result
-from jevo.storage.files import check_writable
+from jevo.storage.files import check_writable, rescuing
 
 
 @click.command("run")
@@ -48,6 +47,7 @@ from jevo.storage.files import check_writable
     help="Save the job here as it goes, and resume it.",
 )
 @options.CHECKPOINT_SECONDS
+@options.RECHECK
 @click.option("--distributed", is_flag=True, help="Share the runs with the same command elsewhere.")
 @click.option(
     "--out",
@@ -66,7 +66,7 @@ def command(
     distributed: bool,
     out: tuple[Path, ...],
     as_json: bool,
-    **given: Any,
+    **given: Setting,
 ) -> None:
     """Run an algorithm on a problem, many times.
 
@@ -92,7 +92,7 @@ def command(
 
     result = None
     try:
-        with lowering.kept_in(None if user_code.any_loaded() else cache.lowered_folder()):
+        with lowering.kept_in(cache.lowered_folder()):
             result = run(solver, subject, initial=starts, **given)
     except BaseException as error:
         # An interruption, or an error in a host function, brings the result so far with it.
@@ -106,10 +106,11 @@ def command(
 def _deliver(result: Result, paths: tuple[Path, ...], as_json: bool) -> None:
     try:
         # The whole result goes first, since it holds the tour as well.
-        for path in sorted(paths, key=tours.is_tour):
-            if tours.is_tour(path):
-                tours.save_best(result, path)
-            else:
-                result.save(path)
+        with rescuing(result.save, "result.npz"):
+            for path in sorted(paths, key=tours.is_tour):
+                if tours.is_tour(path):
+                    tours.save_best(result, path)
+                else:
+                    result.save(path)
     finally:
         print_result(result, as_json)

@@ -6,8 +6,7 @@ from pathlib import Path
 import click
 
 from jevo.cli import options
-from jevo.cli.output import print_result, strict_json
-from jevo.cli.studying import say
+from jevo.cli.output import print_result, say, strict_json
 from jevo.loading import load
 from jevo.results.result import Result
 from jevo.study.report.contents import standard_tables

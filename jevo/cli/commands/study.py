@@ -6,7 +6,9 @@ import click
 
 from jevo.cli import options
 from jevo.cli.inputs.study_file import read_study
-from jevo.cli.studying import runner_for, say
+from jevo.cli.output import say
+from jevo.cli.studying import runner_for
+from jevo.storage.files import rescuing
 from jevo.study.report.contents import standard_tables, write_report
 from jevo.study.report.folder import Output
 from jevo.study.report.ioh import check_static
@@ -21,8 +23,9 @@ from jevo.study.tables.table import Table
 @click.option("--check", is_flag=True, help="List the cells, and run nothing.")
 @click.option("--ioh", is_flag=True, help="Also write DIR/ioh, for IOHanalyzer.")
 @options.CHECKPOINT_SECONDS
+@options.RECHECK
 def command(
-    file: Path, out: Path | None, check: bool, ioh: bool, checkpoint_seconds: float
+    file: Path, out: Path | None, check: bool, ioh: bool, checkpoint_seconds: float, recheck: bool
 ) -> None:
     """Compare algorithms on problems, and write tables, figures and a report.
 
@@ -36,9 +39,10 @@ def command(
         return
     if out is None:
         raise ValueError(f"no folder given for the results: add --out {file.stem}-results")
-    study = Study(runner_for(out, checkpoint_seconds).run(plan.cells), plan.points)
-    output = Output(out)
-    output.study("study", study)
+    study = Study(runner_for(out, checkpoint_seconds, recheck).run(plan.cells), plan.points)
+    with rescuing(study.save, "study.npz"):
+        output = Output(out)
+        output.study("study", study)
     tables = standard_tables(study, plan.baseline)
     for name in ("summary", "tests", "ranks"):
         if name in tables:

@@ -45,11 +45,6 @@ def _import(path: Path) -> ModuleType:
     return module
 
 
-def any_loaded() -> bool:
-    """Say whether any of the user's files has been imported."""
-    return bool(_loaded)
-
-
 def user_line(error: BaseException) -> str | None:
     """Return the last line of a loaded file through which `error` passed, as `file.py:12`."""
     files = set(map(str, _loaded))

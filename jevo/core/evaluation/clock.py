@@ -1,7 +1,5 @@
 """Where a run stands in a dynamic problem's time, and the errors that it has summed."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -15,6 +13,9 @@ from jevo.core.problem.dynamic import (
     next_landscape,
 )
 from jevo.core.struct import Struct
+from jevo.core.types import (
+    PyTree,
+)
 
 
 class Sum(Struct):
@@ -34,7 +35,7 @@ class Sum(Struct):
 class Clock(Struct):
     """The present landscape, its age, and the sums behind the error measures."""
 
-    landscape: Any
+    landscape: PyTree
     lowest: Array
     """The lowest cost that it offers."""
     index: Array

@@ -1,7 +1,5 @@
 """Counts that stay exact past 2^31 without 64-bit types: `uint32[..., 2]`, low word first."""
 
-from typing import Any
-
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -16,7 +14,7 @@ def from_int(count: int) -> NDArray[np.uint32]:
     return np.array([count & 0xFFFFFFFF, count >> 32], np.uint32)
 
 
-def to_int(count: Any) -> NDArray[np.int64]:
+def to_int(count: ArrayLike) -> NDArray[np.int64]:
     """Decode on the host, dropping the last axis."""
     words = np.asarray(count).astype(np.int64)
     return words[..., 0] + (words[..., 1] << 32)

@@ -8,17 +8,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import ArrayLike, DTypeLike
+from numpy.typing import NDArray
 
-from jevo.core import precision, random, seeds, trees
+from jevo.core import conversion, precision, random, seeds, trees
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.clock import Clock
 from jevo.core.evaluation.tally import Batch, Best, Limits, Tally
 from jevo.core.problem.calls import objective_values, violations
-from jevo.core.problem.definition import Problem, external_functions, for_compiler
-from jevo.core.problem.dynamic import DynamicProblem
-from jevo.core.spaces.starts import encode_starts
+from jevo.core.problem.definition import Problem, external_functions, float32_loss, for_compiler
+from jevo.core.problem.dynamic import DynamicProblem, in_landscape
+from jevo.core.spaces.genes import encode_starts
 from jevo.core.struct import Struct, static
+from jevo.core.types import AnyArray, DType, PyTree, Solutions
 
 
 class Evaluator(Struct):
@@ -30,7 +32,7 @@ class Evaluator(Struct):
 
     _problem: Problem
     _limits: Limits
-    _starts: Any
+    _starts: AnyArray | None
     _tally: Tally
     _axes: tuple[str, ...] = static(default=())
 
@@ -43,7 +45,7 @@ class Evaluator(Struct):
         max_generations: int | None = None,
         max_evaluations: int | None = None,
         target: float | None = None,
-        initial: Any = None,
+        initial: Solutions = None,
         dtype: DTypeLike | None = None,
     ) -> Self:
         """Make an evaluator for a loop of your own. The arguments are those of `jevo.run`.
@@ -53,6 +55,8 @@ class Evaluator(Struct):
         real = precision.resolve(dtype)
         if jax.dtypes.canonicalize_dtype(real) != real:
             raise ValueError('dtype="float64" needs the loop inside `with jax.enable_x64():`')
+        if real == np.float32 and (loss := _loss_if_concrete(problem)):
+            conversion.warn_of_float32(loss)
         limits = Limits.create(max_generations, max_evaluations, target, problem.maximize, real)
         starts = encode_starts(initial, problem.space, real)
         arrays = jax.tree.map(jnp.asarray, (for_compiler(problem, real), limits, starts))
@@ -120,7 +124,7 @@ class Evaluator(Struct):
         return self._problem.space
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> DType:
         """The precision of the run, and of every cost."""
         return np.dtype(self._tally.best.cost.dtype)
 
@@ -140,7 +144,7 @@ class Evaluator(Struct):
         return self._tally.best.value
 
     @property
-    def evaluations(self) -> np.ndarray[Any, np.dtype[np.int64]]:
+    def evaluations(self) -> NDArray[np.int64]:
         """The exact count of evaluations. It is read on the host, so not under `jit`."""
         return counter.to_int(self._tally.evaluations)
 
@@ -170,7 +174,7 @@ class Evaluator(Struct):
         )
 
     @property
-    def landscape(self) -> Any:
+    def landscape(self) -> PyTree:
         """The landscape that the last evaluation met, for plots; None on a static problem."""
         return None if self._tally.clock is None else self._tally.clock.landscape
 
@@ -233,7 +237,7 @@ class Evaluator(Struct):
             )
             room = jnp.where(wanted, jnp.minimum(problem.period - clock.age, total - taken), 0)
             here = active & (number > taken) & (number <= taken + room)
-            now = problem.replace(data=clock.landscape)
+            now = in_landscape(problem, clock.landscape)
             part, after = self._measure(now, tally.replace(best=best), rows, here, number - taken)
             if external_functions(problem):
                 # A host function may stop part of the way through, and only its answers count.
@@ -268,6 +272,12 @@ def problem_of(evaluator: Evaluator) -> Problem:
 def shared_axes(evaluator: Evaluator) -> tuple[str, ...]:
     """Return the names of the `vmap` axes whose lanes share the evaluator."""
     return evaluator._axes
+
+
+def _loss_if_concrete(problem: Problem) -> str | None:
+    """Under the user's own `jit` the numbers are not there to be looked at."""
+    traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(problem))
+    return None if traced else float32_loss(problem)
 
 
 def _noise_keys(tally: Tally, number: Array) -> Array:

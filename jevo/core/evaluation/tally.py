@@ -1,14 +1,12 @@
 """What the evaluator remembers about one run."""
 
-from typing import Any
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
-from jevo.core import checks, trees
+from jevo.core import checks, conversion, trees
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.clock import Clock
@@ -16,15 +14,16 @@ from jevo.core.evaluation.cost import to_cost
 from jevo.core.problem.definition import Problem
 from jevo.core.problem.dynamic import DynamicProblem
 from jevo.core.struct import Struct
+from jevo.core.types import AnyArray
 
 
 class Limits(Struct):
     """When a run ends. A limit that was not given is one that is never met."""
 
     generations: Array | np.int32
-    evaluations: Any
+    evaluations: AnyArray
     """A count, as in `counter`."""
-    target: Any
+    target: AnyArray
     """The objective value to reach, in the user's sign; NaN if there is none."""
 
     @classmethod
@@ -43,11 +42,7 @@ class Limits(Struct):
         if max_evaluations is not None:
             evaluations = checks.integer("max_evaluations", max_evaluations, 1, checks.INT64_MAX)
         exact = np.nan if target is None else checks.real("target", target)
-        with np.errstate(over="ignore"):
-            rounded = np.asarray(exact, dtype)
-        # Rounding may not make the target easier.
-        if float(rounded) < exact if maximize else float(rounded) > exact:
-            rounded = np.nextafter(rounded, np.asarray(np.inf if maximize else -np.inf, dtype))
+        rounded = conversion.round_target(exact, maximize, dtype)
         return cls(np.int32(generations), counter.from_int(evaluations), rounded)
 
 

@@ -2,8 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import Any, Protocol
+from types import ModuleType
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
@@ -11,9 +11,10 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
-from jevo.core.problem.external import External
+from jevo.core.conversion import as_array
+from jevo.core.problem.external import Call, External
 from jevo.core.spaces import Space
-from jevo.core.types import PyTree, UserFunction
+from jevo.core.types import AnyArray, PyTree, Unchecked, UserFunction
 
 
 class Functions(Protocol):
@@ -26,22 +27,23 @@ class Functions(Protocol):
     @property
     def data(self) -> PyTree: ...
     @property
+    def maximize(self) -> bool: ...
+    @property
     def equality_tolerance(self) -> float: ...
+    @property
+    def _int64_leaves(self) -> tuple[int, ...]: ...
 
 
 def objective_values(
     problem: Functions, solutions: Array, active: Array, keys: Array | None, dtype: DTypeLike
 ) -> tuple[Array, Array]:
     """Return the values of `solutions` `(n, dim)`, and which were evaluated; both `(n,)`."""
-    decode, data = problem.space.decode, problem.data
     if isinstance(problem.objective, External):
-        return problem.objective.batch(
-            solutions, active, decode=decode, data=data, keys=keys, dtype=dtype, reduce=None
-        )
+        call = _external_call(problem, "objective", solutions, active, keys, dtype)
+        return problem.objective.batch(call)
 
     def value(solution: Array, key: Array | None) -> Array:
-        extras = [extra for extra in (data, key) if extra is not None]
-        return _scalar(_traced("objective", problem.objective, decode(solution), *extras), dtype)
+        return jnp.astype(call_compiled(problem, "objective", solution, key), dtype)
 
     return jax.vmap(value)(solutions, keys), active
 
@@ -50,55 +52,102 @@ def violations(
     problem: Functions, solutions: Array, active: Array, dtype: DTypeLike
 ) -> tuple[Array, Array]:
     """Return the summed violation of each solution, and which were evaluated; both `(n,)`."""
+
+    def violation(role: str, solution: Array) -> Array:
+        values = call_compiled(problem, role, solution)
+        return jnp.asarray(excess(values, tolerance_of(problem, role), jnp))
+
     total = jnp.zeros(len(solutions), dtype)
-    for role, tolerance in (("constraints", None), ("equalities", problem.equality_tolerance)):
+    for role in ("constraints", "equalities"):
         if (function := getattr(problem, role)) is None:
             continue
         if isinstance(function, External):
-            part, active = function.batch(
-                solutions,
-                active,
-                decode=problem.space.decode,
-                data=problem.data if wants_data(function, problem) else None,
-                keys=None,
-                dtype=dtype,
-                reduce=functools.partial(_excess, tolerance=tolerance, xp=np),
-            )
+            call = _external_call(problem, role, solutions, active, None, dtype)
+            part, active = function.batch(call)
         else:
-            part = jax.vmap(functools.partial(_traced_excess, problem, role, tolerance))(solutions)
+            part = jax.vmap(functools.partial(violation, role))(solutions)
         total += part.astype(dtype)
     return jnp.where(jnp.isnan(total), jnp.inf, total), active
 
 
-def call_beside_objective(problem: Functions, role: str, solution: Array) -> Any:
-    """Call the constraints, equalities or metrics on one solution `(dim,)`."""
+def call_compiled(
+    problem: Functions, role: str, solution: Array, key: Array | None = None
+) -> PyTree:
+    """Trace one of the problem's functions on one solution `(dim,)`.
+
+    The objective gives a scalar, constraints and equalities a list of arrays, and metrics a dict.
+    """
     function = getattr(problem, role)
-    extras = [problem.data] if wants_data(function, problem) else []
-    return _traced(role, function, problem.space.decode(solution), *extras)
+    extras = [extra for extra in (data_for(problem, role)[0], key) if extra is not None]
+    try:
+        returned = function(problem.space.decode(solution), *extras)
+    except (TypeError, IndexError, ValueError) as error:
+        if not blames_tracing(error):
+            raise
+        reason = str(error).partition("\n")[0]
+        raise TypeError(
+            f"JAX cannot trace {role}={getattr(function, '__name__', function)}: {reason}\n"
+            "Write it with jax.numpy, with jnp.where in place of `if`, "
+            "or wrap it in jevo.host(...) to run it as plain Python."
+        ) from error
+    if role == "metrics":
+        return {name: jnp.asarray(value) for name, value in returned.items()}
+    return _one_number(returned) if role == "objective" else constraint_arrays(returned, jnp)
 
 
-def wants_data(function: Callable[..., Any], problem: Functions) -> bool:
-    """Say whether the problem has data and `function` has a second parameter to take it."""
-    if problem.data is None:
-        return False
+def _external_call(
+    problem: Functions, role: str, genes: Array, active: Array, keys: Array | None, dtype: DTypeLike
+) -> Call:
+    """Return what the function in `role` is to be asked."""
+    data, int64_leaves = data_for(problem, role)
+    return Call(
+        role=role,
+        genes=genes,
+        active=active,
+        decode=problem.space.decode,
+        data=data,
+        int64_leaves=int64_leaves,
+        keys=keys,
+        dtype=np.dtype(dtype),
+        maximize=problem.maximize,
+        tolerance=tolerance_of(problem, role),
+    )
+
+
+def tolerance_of(problem: Functions, role: str) -> float | None:
+    """Return how far the values of equalities may be from 0; None for other functions."""
+    return problem.equality_tolerance if role == "equalities" else None
+
+
+def data_for(problem: Functions, role: str) -> tuple[PyTree, tuple[int, ...]]:
+    """Return the data that the function in `role` is given, and which leaves were int64.
+
+    The objective always gets the problem's, and the others if they have a second parameter.
+    """
+    if problem.data is None or not (role == "objective" or _takes_data(getattr(problem, role))):
+        return None, ()
+    return problem.data, problem._int64_leaves
+
+
+def _takes_data(function: UserFunction) -> bool:
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         return False
-    if any(parameter.kind is parameter.VAR_POSITIONAL for parameter in parameters):
-        return True
     positional = [p for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD]
-    return len(positional) > 1 and (
+    takes_any = any(parameter.kind is parameter.VAR_POSITIONAL for parameter in parameters)
+    takes_second = len(positional) > 1 and (
         positional[1].default is inspect.Parameter.empty or positional[1].name == "data"
     )
+    return takes_any or takes_second
 
 
-def constraint_arrays(returned: Any, xp: Any) -> list[Any]:
+def constraint_arrays(returned: Unchecked, xp: ModuleType) -> list[AnyArray]:
     """Check what constraints returned, any pytree, and list its leaves as arrays of `xp`."""
     leaves = jax.tree.leaves(returned, is_leaf=lambda node: node is None)
     if any(leaf is None for leaf in leaves):
         raise TypeError("constraints returned None; return the values that must be <= 0")
-    arrays = [xp.asarray(leaf) for leaf in leaves]
+    arrays = [as_array(leaf) if xp is np else xp.asarray(leaf) for leaf in leaves]
     for array in arrays:
         if array.dtype == bool:
             raise TypeError("constraints returned booleans; return numbers, <= 0 where they hold")
@@ -109,29 +158,12 @@ def constraint_arrays(returned: Any, xp: Any) -> list[Any]:
     return arrays
 
 
-def _traced_excess(problem: Functions, role: str, tolerance: float | None, solution: Array) -> Any:
-    return _excess(call_beside_objective(problem, role, solution), tolerance, jnp)
-
-
-def _excess(values: Any, tolerance: float | None, xp: Any) -> Any:
+def excess(arrays: list[AnyArray], tolerance: float | None, xp: ModuleType) -> AnyArray:
+    """Sum by how much inequalities are missed, or with a `tolerance`, equalities."""
     total = 0.0
-    for part in constraint_arrays(values, xp):
+    for part in arrays:
         total += xp.sum(xp.maximum(part if tolerance is None else xp.abs(part) - tolerance, 0))
-    return xp.asarray(total)
-
-
-def _traced(role: str, function: Callable[..., Any], *arguments: Any) -> Any:
-    try:
-        return function(*arguments)
-    except (TypeError, IndexError, ValueError) as error:
-        if not blames_tracing(error):
-            raise
-        reason = str(error).partition("\n")[0]
-        raise TypeError(
-            f"JAX cannot trace {role}={getattr(function, '__name__', function)}: {reason}\n"
-            "Write it with jax.numpy, with jnp.where in place of `if`, "
-            "or wrap it in jevo.host(...) to run it as plain Python."
-        ) from error
+    return total
 
 
 def blames_tracing(error: BaseException | None) -> bool:
@@ -142,7 +174,8 @@ def blames_tracing(error: BaseException | None) -> bool:
     return from_jax or "JAX arrays are immutable" in str(error) or blames_tracing(error.__cause__)
 
 
-def _scalar(value: Any, dtype: DTypeLike) -> Array:
+def _one_number(value: Unchecked) -> Array:
+    """Check what a compiled objective returned for one solution, and return it as a scalar."""
     if not isinstance(value, jax.Array | np.ndarray | np.generic | int | float):
         raise TypeError(f"objective returned a {type(value).__name__}; return one real number")
     if jnp.size(value) != 1:
@@ -152,4 +185,4 @@ def _scalar(value: Any, dtype: DTypeLike) -> Array:
         )
     if jnp.iscomplexobj(value):
         raise TypeError("objective returned a complex number; return a real one, such as its abs")
-    return jnp.asarray(value).astype(dtype).reshape(())
+    return jnp.asarray(value).reshape(())

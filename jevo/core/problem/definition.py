@@ -1,23 +1,28 @@
 """What is to be optimised."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import DTypeLike
-from numpy.typing import NDArray
+from jax.typing import ArrayLike, DTypeLike
 
-from jevo.core import checks, precision, random, seeds, trees
-from jevo.core.problem import external
-from jevo.core.problem.calls import objective_values, violations
+from jevo.core import checks, conversion, precision, random, seeds
+from jevo.core.problem import external, rounding
+from jevo.core.problem.calls import call_compiled, objective_values, violations
 from jevo.core.problem.external import External
 from jevo.core.spaces import Space
+from jevo.core.spaces.genes import bounds_loss
 from jevo.core.struct import Struct, static
+from jevo.core.types import Floats, Json, PyTree, Solutions, UserFunction
+
+ROLES = ("objective", "constraints", "equalities", "metrics")
+"""The functions of a solution that a problem may have."""
 
 AnyProblem = TypeVar("AnyProblem", bound="Problem")
 
@@ -34,7 +39,7 @@ class Problem(Struct):
             if it has a second parameter.
         equalities: The same, for values that must be within `equality_tolerance` of 0.
         equality_tolerance: How far an equality may be missed.
-        data: Any pytree of arrays. It is traced, so other data of the same shape reuses the
+        data: PyTree pytree of arrays. It is traced, so other data of the same shape reuses the
             compiled program.
         noisy: Whether the objective takes a key, which is new at each evaluation.
         metrics: Maps one solution (and `data`, as for `constraints`) to a dict of further
@@ -46,24 +51,28 @@ class Problem(Struct):
         settings: What made the problem, as JSON values. Results record it.
     """
 
-    objective: Callable[..., Any] = static()
+    objective: UserFunction = static()
     space: Space
     _: KW_ONLY
     maximize: bool = static(default=False)
-    constraints: Callable[..., Any] | None = static(default=None)
-    equalities: Callable[..., Any] | None = static(default=None)
+    constraints: UserFunction | None = static(default=None)
+    equalities: UserFunction | None = static(default=None)
     equality_tolerance: float = static(default=1e-4)
-    data: Any = None
+    data: PyTree = None
     noisy: bool = static(default=False)
-    metrics: Callable[..., Mapping[str, Any]] | None = static(default=None)
+    metrics: Callable[..., Mapping[str, ArrayLike]] | None = static(default=None)
     optimum: float | None = static(default=None)
     optimal_solution: tuple[float, ...] | None = static(default=None)
     dtype: str | None = static(default=None)
     name: str | None = static(default=None)
-    settings: Mapping[str, Any] | None = static(default=None)
+    settings: Json | None = static(default=None)
+    _int64_leaves: tuple[int, ...] = dataclasses.field(
+        init=False, repr=False, metadata={"static": True}
+    )
+    """Which leaves of `data` were 64-bit integers before a float32 run narrowed them."""
 
     def __post_init__(self) -> None:
-        for role in ("objective", "constraints", "equalities", "metrics"):
+        for role in ROLES:
             function = getattr(self, role)
             if not callable(function) and (function is not None or role == "objective"):
                 raise TypeError(f"{role}={function!r:.80} must be one function of a solution")
@@ -72,6 +81,7 @@ class Problem(Struct):
                 f"space={self.space!r:.80} must be a space such as jevo.Box(-5, 5, dim=10)"
             )
         self._normalise(
+            _int64_leaves=(),
             maximize=checks.flag("maximize", self.maximize),
             noisy=checks.flag("noisy", self.noisy),
             equality_tolerance=checks.real("equality_tolerance", self.equality_tolerance, 0),
@@ -88,19 +98,19 @@ class Problem(Struct):
         """Whether there are constraints or equalities."""
         return self.constraints is not None or self.equalities is not None
 
-    def evaluate(self, solutions: Any, *, seed: int = 0) -> NDArray[np.floating[Any]]:
+    def evaluate(self, solutions: Solutions, *, seed: int = 0) -> Floats:
         """Return the objective values `(...)` of `solutions` `(..., dim)`, in the user's sign.
 
-        The precision is float32 for float32 solutions and float64 otherwise. `seed` fixes the
-        noise of a noisy problem.
+        The precision is float32 for float32 solutions, if that suits the bounds and the data, and
+        otherwise float64. `seed` fixes the noise of a noisy problem.
         """
         return self._on_host(_values, solutions, seed)
 
-    def violation(self, solutions: Any) -> NDArray[np.floating[Any]]:
+    def violation(self, solutions: Solutions) -> Floats:
         """Return the summed constraint violation `(...)` of `solutions`; 0 means feasible."""
         return self._on_host(_violations, solutions, 0)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the problem as JSON values, without its functions and data."""
         return {
             "name": self.name or getattr(self.objective, "__name__", "objective").strip("<>"),
@@ -113,9 +123,11 @@ class Problem(Struct):
 
     def _for_compiler(self, dtype: DTypeLike) -> Self:
         """Cast the arrays, and drop the labels, whose change should not recompile anything."""
+        leaves = jax.tree.leaves(self.data)
         return self.replace(
             space=self.space.cast(dtype),
-            data=trees.cast(self.data, dtype, "data"),
+            data=conversion.cast(self.data, dtype, "data", keep_int64=True),
+            _int64_leaves=tuple(i for i, leaf in enumerate(leaves) if conversion.is_int64(leaf)),
             **dict.fromkeys(("optimum", "optimal_solution", "dtype", "name", "settings")),
         )
 
@@ -123,13 +135,27 @@ class Problem(Struct):
         """Return the problem that a run's first evaluation meets."""
         return self
 
-    def _on_host(self, measure: Callable[..., Array], solutions: Any, seed: int) -> NDArray[Any]:
+    def _call_each(self, solutions: Array, keys: Array, dtype: DTypeLike) -> PyTree:
+        """Call each function that is compiled, and return all that they return."""
+        returned = {}
+        for role in ROLES:
+            function = getattr(self, role)
+            if isinstance(function, External):
+                returned[role] = self.space.decode(solutions)
+            elif function is not None:
+                key_axis = keys if self.noisy and role == "objective" else None
+                call = functools.partial(call_compiled, self, role)
+                returned[role] = jax.vmap(call)(solutions, key_axis)
+        return returned
+
+    def _on_host(self, measure: Callable[..., Array], solutions: Solutions, seed: int) -> Floats:
         genes = self.space.encode(solutions)
         if genes.shape[-1:] != (self.space.dim,):
             raise ValueError(
                 f"solutions has shape {genes.shape}; its last axis must be {self.space.dim} long"
             )
-        dtype = np.dtype(np.float32 if genes.dtype == np.float32 else np.float64)
+        single = genes.dtype == np.float32 and float32_loss(self) is None
+        dtype = np.dtype(np.float32 if single else np.float64)
         with precision.scope(dtype), external.sessions(external_functions(self)):
             problem = self._for_compiler(dtype)
             if problem.space.dtype.kind == "i" and not np.all(self.space.contains(genes)):
@@ -144,7 +170,7 @@ class Problem(Struct):
         return values.reshape(genes.shape[:-1])
 
 
-# The rest of jevo reaches into a problem through the next two functions alone.
+# The rest of jevo reaches into a problem through the next four functions alone.
 
 
 def for_compiler(problem: AnyProblem, dtype: DTypeLike) -> AnyProblem:
@@ -156,6 +182,33 @@ def external_functions(problem: Problem) -> list[External]:
     """Return those of the problem's functions that run outside the compiled program."""
     functions = (problem.objective, problem.constraints, problem.equalities)
     return [function for function in functions if isinstance(function, External)]
+
+
+def call_each(problem: Problem, solutions: Array, words: Array, dtype: DTypeLike) -> PyTree:
+    """Trace each compiled function once, on `solutions` `(n, dim)` and key `words` `(n, 2)`."""
+    return problem._call_each(solutions, seeds.as_key(words), dtype)
+
+
+def float32_loss(problem: Problem) -> str | None:
+    """Say what a float32 run would make of the problem's bounds or data, if it would harm them."""
+    return bounds_loss(problem.space) or rounding.data_loss(problem.data) or _wraps(problem)
+
+
+def _wraps(problem: Problem) -> str | None:
+    if not any(map(conversion.is_int64, jax.tree.leaves(problem.data))):
+        return None
+    with precision.scope(np.float32):
+        narrow = problem._for_compiler(np.float32)
+        space = narrow.space
+        points = np.full((2, space.dim), getattr(space, "values", space.dim), space.dtype)
+
+        def call(data: PyTree, solutions: Array, words: Array) -> PyTree:
+            return call_each(narrow.replace(data=data), solutions, words, np.float32)
+
+        arguments = (narrow.data, points, np.full((2, 2), 2**32 - 1, np.uint32))
+        if rounding.may_wrap(call, arguments, narrow._int64_leaves):
+            return "runs hold integers in 32 bits, in which arithmetic on data may wrap round"
+    return None
 
 
 def _values(problem: Problem, rows: Array, key: Array, dtype: DTypeLike) -> Array:

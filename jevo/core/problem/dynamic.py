@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY
-from typing import Any, Self
+from typing import Self
 
 import jax
 import jax.numpy as jnp
@@ -10,9 +10,10 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
-from jevo.core import checks, random, trees
+from jevo.core import checks, conversion, random
 from jevo.core.problem.definition import Problem
 from jevo.core.struct import static
+from jevo.core.types import Json, PyTree, Unchecked
 
 
 class DynamicProblem(Problem):
@@ -29,9 +30,9 @@ class DynamicProblem(Problem):
     """
 
     _: KW_ONLY
-    start: Callable[[Array, Any], Any] = static()
-    change: Callable[[Array, Any, Any], Any] = static()
-    best_value: Callable[[Any], Array] = static()
+    start: Callable[[Array, PyTree], PyTree] = static()
+    change: Callable[[Array, PyTree, PyTree], PyTree] = static()
+    best_value: Callable[[PyTree], Array] = static()
     period: int
 
     def __post_init__(self) -> None:
@@ -46,7 +47,7 @@ class DynamicProblem(Problem):
             )
         self._normalise(period=checks.integer("period", self.period))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the problem as JSON values, without its functions and data."""
         return {**super().describe(), "period": self.period}
 
@@ -57,15 +58,30 @@ class DynamicProblem(Problem):
         landscape = self.start(landscape_key(key, 0), self.data)
         if not jax.tree.leaves(landscape):
             raise TypeError(f"start returned {landscape!r}; return the first landscape, as arrays")
-        return self.replace(data=landscape)
+        return in_landscape(self, landscape)
+
+    def _call_each(self, solutions: Array, keys: Array, dtype: DTypeLike) -> PyTree:
+        first = first_landscape(self, keys[0], dtype)
+        return (
+            Problem._call_each(in_landscape(self, first), solutions, keys, dtype),
+            next_landscape(self, keys[1], first, dtype),
+            lowest_cost(self, first, dtype),
+        )
 
 
-def first_landscape(problem: DynamicProblem, key: Array, dtype: DTypeLike) -> Any:
+def in_landscape(problem: Problem, landscape: PyTree) -> Problem:
+    """Return the problem whose objective meets `landscape`."""
+    return problem.replace(data=landscape, _int64_leaves=())
+
+
+def first_landscape(problem: DynamicProblem, key: Array, dtype: DTypeLike) -> PyTree:
     """Return the landscape in which a run with the problem's key `key` begins."""
     return _as_arrays(problem._at_start(key).data, dtype, "start")
 
 
-def next_landscape(problem: DynamicProblem, key: Array, landscape: Any, dtype: DTypeLike) -> Any:
+def next_landscape(
+    problem: DynamicProblem, key: Array, landscape: PyTree, dtype: DTypeLike
+) -> PyTree:
     """Return the landscape that follows `landscape`."""
     following = _as_arrays(problem.change(key, landscape, problem.data), dtype, "change")
     before, after = (jax.tree.map(_outline, tree) for tree in (landscape, following))
@@ -77,9 +93,9 @@ def next_landscape(problem: DynamicProblem, key: Array, landscape: Any, dtype: D
     return following
 
 
-def lowest_cost(problem: DynamicProblem, landscape: Any, dtype: DTypeLike) -> Array:
+def lowest_cost(problem: DynamicProblem, landscape: PyTree, dtype: DTypeLike) -> Array:
     """Return the cost of the best point of `landscape`."""
-    value: Any = problem.best_value(landscape)
+    value: Unchecked = problem.best_value(landscape)
     if value is None or isinstance(value, tuple | list | dict) or jnp.size(value) != 1:
         raise TypeError(
             f"best_value returned {jax.tree.map(_outline, value)}; "
@@ -89,12 +105,14 @@ def lowest_cost(problem: DynamicProblem, landscape: Any, dtype: DTypeLike) -> Ar
     return -best if problem.maximize else best
 
 
-def _as_arrays(landscape: Any, dtype: DTypeLike, source: str) -> Any:
+def _as_arrays(landscape: PyTree, dtype: DTypeLike, source: str) -> PyTree:
     """Make every leaf an array, with floats in the run's precision."""
-    return jax.tree.map(jnp.asarray, trees.cast(landscape, dtype, f"the landscape from {source}"))
+    return jax.tree.map(
+        jnp.asarray, conversion.cast(landscape, dtype, f"the landscape from {source}")
+    )
 
 
-def _outline(leaf: Any) -> str:
+def _outline(leaf: Unchecked) -> str:
     array = jnp.asarray(leaf)
     return f"{array.dtype}{list(array.shape)}"
 

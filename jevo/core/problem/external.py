@@ -2,8 +2,8 @@
 
 import abc
 import contextlib
+import dataclasses
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,34 +11,56 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
+from jevo.core.types import (
+    AnyArray,
+    DType,
+    HostArray,
+    PyTree,
+    Solutions,
+    TreeDef,
+    Unchecked,
+    UserFunction,
+)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Call:
+    """A batch that compiled code wants evaluated."""
+
+    role: str
+    """What the function is to the problem: "objective", "constraints" or "equalities"."""
+    genes: Array
+    """`(n, dim)`."""
+    active: Array
+    """`(n,)`, the points to evaluate."""
+    decode: Callable[[Array], Solutions]
+    data: PyTree
+    """The function's second argument, unless it is None."""
+    int64_leaves: tuple[int, ...]
+    """Which leaves of `data` the user gave as 64-bit integers."""
+    keys: Array | None = None
+    """`(n,)`, the function's last argument on a noisy problem."""
+    dtype: DType
+    maximize: bool = False
+    tolerance: float | None = None
+    """How far equalities may be missed."""
+
 
 class External(abc.ABC):
     """A function that takes whole batches, because it must see the active points only."""
 
     @abc.abstractmethod
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Unchecked) -> Unchecked:
         """Evaluate one solution directly."""
 
     @abc.abstractmethod
-    def batch(
-        self,
-        solutions: Array,
-        active: Array,
-        *,
-        decode: Callable[[Any], Any],
-        data: Any,
-        keys: Array | None,
-        dtype: DTypeLike,
-        reduce: Callable[[Any], Any] | None,
-    ) -> tuple[Array, Array]:
-        """Return the values of `solutions` `(n, dim)`, and which were evaluated; both `(n,)`.
+    def batch(self, call: Call) -> tuple[Array, Array]:
+        """Return each point's value or summed violation, and which were evaluated; both `(n,)`.
 
-        `decode` turns genes into the function's argument. `data` follows it unless it is None,
-        and then one of `keys`. For constraints, `reduce` turns what the function returns for one
-        solution into one number, on the host. Leaving out an active point ends the run.
+        Leaving out an active point ends the run.
         """
 
-    def session(self) -> contextlib.AbstractContextManager[None]:
+    def session(self, target: float | None = None) -> contextlib.AbstractContextManager[None]:
         """Return a context that lasts as long as a job, to hold worker processes and errors."""
         return contextlib.nullcontext()
 
@@ -50,12 +72,25 @@ class External(abc.ABC):
         """Leave out all further points of the job, and fail. Any thread may call it."""
 
 
+class Placeholder(External):
+    """Stands in for a function that is not to be called, and notes its widest batch."""
+
+    rows = 0
+
+    def __call__(self, *arguments: Unchecked) -> float:
+        return 0.0
+
+    def batch(self, call: Call) -> tuple[Array, Array]:
+        self.rows = max(self.rows, len(call.genes))
+        return jnp.zeros(len(call.genes), call.dtype), call.active
+
+
 @contextlib.contextmanager
-def sessions(functions: Iterable[External]) -> Iterator[None]:
-    """Hold a session of each function."""
+def sessions(functions: Iterable[External], target: float | None = None) -> Iterator[None]:
+    """Hold a session of each function, for a job with the given target."""
     with contextlib.ExitStack() as stack:
         for function in functions:
-            stack.enter_context(function.session())
+            stack.enter_context(function.session(target))
         yield
 
 
@@ -65,19 +100,19 @@ def first_failure(functions: Iterable[External]) -> BaseException | None:
     return next((failure for failure in failures if failure is not None), None)
 
 
-def callback(function: Callable[..., Any], returns: Any, *arguments: Any) -> Any:
+def callback(function: UserFunction, returns: PyTree, *arguments: PyTree) -> PyTree:
     """Call a NumPy function from compiled code. `returns` is a pytree of the shapes it gives.
 
     Under `vmap` it is called once for each lane. 64-bit arrays cross as pairs of words, because
     the thread that runs a callback is outside the run's precision, and JAX would narrow them.
     """
-    structure: Any
-    returned: Any
+    structure: TreeDef
+    returned: TreeDef
     leaves, structure = jax.tree.flatten(jax.tree.map(jnp.asarray, arguments))
     dtypes = [leaf.dtype for leaf in leaves]
     shapes, returned = jax.tree.flatten(returns)
 
-    def on_host(*packed: Any) -> list[Any]:
+    def on_host(*packed: AnyArray) -> list[HostArray]:
         arrays = [
             np.array(words, order="C").view(dtype)[..., 0] if _is_wide(dtype) else np.array(words)
             for words, dtype in zip(packed, dtypes, strict=True)

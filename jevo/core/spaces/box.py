@@ -1,17 +1,23 @@
 """Real vectors between bounds."""
 
-from typing import Any, Self
+from typing import Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import ArrayLike, DTypeLike
+from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
 from jevo.core import checks, random
+from jevo.core.conversion import as_array, as_reals
 from jevo.core.spaces.space import Space
 from jevo.core.struct import static
+from jevo.core.types import AnyArray, DType, Json, Solutions, Unchecked
+from jevo.machine import require_memory
+
+_BYTES_PER_AXIS = 64
+"""For the bounds, and the copies that rounding them makes."""
 
 
 class Box(Space):
@@ -21,8 +27,8 @@ class Box(Space):
     `lower == upper` pins an axis. The bounds are kept as arrays of shape `(dim,)`.
     """
 
-    lower: Any
-    upper: Any
+    lower: AnyArray
+    upper: AnyArray
     dim: int = static(default=None)
 
     def __post_init__(self) -> None:
@@ -36,6 +42,12 @@ class Box(Space):
             found = ", ".join(f"{name} gives {length}" for name, length in lengths.items())
             raise ValueError(f"the number of axes differs: {found}. Make them agree")
         dim = max(lengths.values())
+        require_memory(_BYTES_PER_AXIS * dim, f"a box of dim={dim}", "use fewer dimensions")
+        if np.any((lower == upper) & (as_array(self.lower) != as_array(self.upper))):
+            raise ValueError(
+                f"float64 cannot tell lower={self.lower!r:.60} from upper={self.upper!r:.60}; "
+                "search for the distance from `lower` instead"
+            )
         crossed = np.flatnonzero(lower > upper)
         lower, upper = np.broadcast_to(lower, (dim,)), np.broadcast_to(upper, (dim,))
         if crossed.size:
@@ -46,7 +58,7 @@ class Box(Space):
         self._normalise(lower=lower, upper=upper, dim=dim)
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> DType:
         """The type of a gene, which in a run is the run's precision."""
         return np.dtype(jax.dtypes.canonicalize_dtype(self.lower.dtype))
 
@@ -71,12 +83,12 @@ class Box(Space):
         points = lower + random.uniform(key, lower.shape, self.dtype) * (upper - lower)
         return jnp.where(points <= upper, points, upper)
 
-    def contains(self, solutions: Any) -> NDArray[np.bool_]:
+    def contains(self, solutions: Solutions) -> NDArray[np.bool_]:
         """Say, on the host, which of `solutions` `(..., dim)` lie in the box: shape `(...)`."""
-        points = np.asarray(solutions)
+        points = as_array(solutions)
         return np.asarray(np.all((points >= self.lower) & (points <= self.upper), axis=-1))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the box as JSON values. A bound that every axis shares is one number."""
         bounds = {"lower": self.lower, "upper": self.upper}
         compact = {k: (b[0] if np.all(b == b[0]) else b).tolist() for k, b in bounds.items()}
@@ -84,8 +96,7 @@ class Box(Space):
 
     def cast(self, dtype: DTypeLike) -> Self:
         """Round the bounds inward, so that no point of the run leaves the user's box."""
-        # Operators add a few widths to a point before they repair it.
-        largest = float(np.finfo(dtype).max) / 16
+        largest = largest_bound(dtype)
         if (extent := max(-self.lower.min(), self.upper.max())) > largest:
             raise ValueError(
                 f"a bound of size {extent:g} overflows {np.dtype(dtype)}; "
@@ -100,13 +111,22 @@ class Box(Space):
         )
 
 
-def _bound(name: str, value: ArrayLike) -> NDArray[np.float64]:
-    try:
-        bound = np.array(value, np.float64)
-    except (TypeError, ValueError):
-        raise TypeError(f"{name}={value!r} must be a number or one number per axis") from None
+def largest_bound(dtype: DTypeLike) -> float:
+    """Return how large a bound may be. Operators add a few widths to a point before repair."""
+    return float(np.finfo(np.dtype(dtype)).max) / 16
+
+
+def _bound(name: str, value: Unchecked) -> NDArray[np.float64]:
+    bound = as_reals(value)
+    if bound is None:
+        raise TypeError(
+            f"{name}={value!r:.80} must be a number or one number per axis; "
+            "for genes that are true or false, use jevo.Discrete(2, dim)"
+        )
     if bound.ndim > 1 or bound.size == 0:
         raise ValueError(f"{name} has shape {bound.shape}; give a number or one number per axis")
     if not np.isfinite(bound).all():
-        raise ValueError(f"{name}={value!r} is not finite; give finite bounds to search between")
+        raise ValueError(
+            f"{name}={value!r:.80} is not finite; give finite bounds to search between"
+        )
     return bound

@@ -1,6 +1,6 @@
 """Spaces of integer genes."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from jax import Array
@@ -8,8 +8,10 @@ from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
 from jevo.core import checks, random
+from jevo.core.conversion import as_array
 from jevo.core.spaces.space import Space
 from jevo.core.struct import static
+from jevo.core.types import AnyArray, Json, Solutions
 
 
 class Discrete(Space):
@@ -27,12 +29,12 @@ class Discrete(Space):
         """Draw uniform solutions of shape `(*shape, dim)`."""
         return random.integers(key, self.values, (*shape, self.dim))
 
-    def contains(self, solutions: Any) -> NDArray[np.bool_]:
+    def contains(self, solutions: Solutions) -> NDArray[np.bool_]:
         """Say, on the host, which of `solutions` `(..., dim)` are valid: shape `(...)`."""
-        genes = np.asarray(solutions)
+        genes = as_array(solutions)
         return np.asarray(np.all((genes >= 0) & (genes < self.values) & (genes % 1 == 0), axis=-1))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the space as JSON values."""
         return {"type": "Discrete", "values": self.values, "dim": self.dim}
 
@@ -44,13 +46,13 @@ class Permutation(Space):
     """
 
     n: int = static()
-    distances: Any = None
+    distances: AnyArray = None
 
     def __post_init__(self) -> None:
         self._normalise(n=checks.integer("n", self.n))
         if self.distances is None:
             return
-        distances = np.asarray(self.distances, np.float64)
+        distances = as_array(self.distances).astype(np.float64, copy=False)
         if distances.shape != (self.n, self.n) or not np.isfinite(distances).all():
             raise ValueError(
                 f"distances has shape {distances.shape}; "
@@ -67,11 +69,11 @@ class Permutation(Space):
         """Draw uniform orderings of shape `(*shape, n)`."""
         return random.permutation(key, self.n, shape)
 
-    def contains(self, solutions: Any) -> NDArray[np.bool_]:
+    def contains(self, solutions: Solutions) -> NDArray[np.bool_]:
         """Say, on the host, which of `solutions` `(..., n)` are orderings: shape `(...)`."""
         return np.asarray(np.all(np.sort(solutions, axis=-1) == np.arange(self.n), axis=-1))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the space as JSON values, without its distances."""
         return {"type": "Permutation", "n": self.n}
 

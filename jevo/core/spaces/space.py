@@ -1,14 +1,16 @@
 """What every search space offers."""
 
 import abc
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from jevo.core.conversion import as_array
 from jevo.core.struct import Struct
+from jevo.core.types import AnyArray, DType, HostArray, Json, Solutions
 
 
 class Space(Struct, abc.ABC):
@@ -21,7 +23,7 @@ class Space(Struct, abc.ABC):
             """The number of genes."""
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> DType:
         """The type of a gene."""
         return np.dtype(np.int32)
 
@@ -30,21 +32,21 @@ class Space(Struct, abc.ABC):
         """Draw uniform solutions of shape `(*shape, dim)`."""
 
     @abc.abstractmethod
-    def contains(self, solutions: Any) -> NDArray[np.bool_]:
+    def contains(self, solutions: ArrayLike) -> NDArray[np.bool_]:
         """Say, on the host, which of `solutions` `(..., dim)` lie in the space: shape `(...)`."""
 
     @abc.abstractmethod
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the space as JSON values."""
 
     def cast(self, dtype: DTypeLike) -> Self:
         """Return the space for a run in the given precision."""
         return self
 
-    def decode(self, solutions: Any) -> Any:
+    def decode(self, solutions: AnyArray) -> Solutions:
         """Turn genes `(..., dim)`, NumPy or JAX, into what the objective takes."""
         return solutions
 
-    def encode(self, solutions: Any) -> NDArray[Any]:
+    def encode(self, solutions: Solutions) -> HostArray:
         """Turn what the objective takes into genes `(..., dim)`, on the host."""
-        return np.asarray(solutions)
+        return as_array(solutions)

@@ -5,7 +5,6 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Iterator
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -13,8 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jevo.core import checks
+from jevo.core.conversion import as_array
 from jevo.core.spaces.box import Box
 from jevo.core.struct import static
+from jevo.core.types import (
+    AnyArray,
+    HostArray,
+    Json,
+    KeyPath,
+    PyTree,
+    Solutions,
+    TreeDef,
+    Unchecked,
+)
+from jevo.machine import require_memory
+from jevo.storage.archive import Content
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,7 +55,7 @@ class Leaf:
     shape: tuple[int, ...]
     log_bounds: tuple[float, float] | None = None
 
-    def decode(self, genes: Any) -> Any:
+    def decode(self, genes: AnyArray) -> AnyArray:
         """Turn genes `(..., size)` into values `(..., *shape)`."""
         values = genes.reshape(genes.shape[:-1] + self.shape)
         if self.log_bounds is None:
@@ -53,7 +65,7 @@ class Leaf:
         inside = Box(*self.log_bounds, dim=1).cast(genes.dtype)
         return xp.clip(xp.exp(values), inside.lower[0], inside.upper[0])
 
-    def encode(self, values: NDArray[Any], batch: tuple[int, ...]) -> NDArray[np.float64]:
+    def encode(self, values: HostArray, batch: tuple[int, ...]) -> NDArray[np.float64]:
         """Turn values `(*batch, *shape)` into genes `(*batch, size)`."""
         genes = values.astype(np.float64).reshape((*batch, math.prod(self.shape)))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -71,15 +83,15 @@ class TreeSpace(Box):
             scalar, a `Box` for a vector, or a `LogScale`.
     """
 
-    _structure: Any = static(default=None)
+    _structure: TreeDef = static(default=None)
     _leaves: tuple[Leaf, ...] = static(default=())
 
-    def __init__(self, parameters: Any) -> None:
+    def __init__(self, parameters: PyTree) -> None:
         found, structure = jax.tree.flatten_with_path(parameters, is_leaf=_is_range)
         self._assemble(structure, [_read(_name(path), given) for path, given in found])
 
     @classmethod
-    def like(cls, example: Any, lower: ArrayLike, upper: ArrayLike) -> "TreeSpace":
+    def like(cls, example: PyTree, lower: ArrayLike, upper: ArrayLike) -> "TreeSpace":
         """Return the space of pytrees shaped like `example`, such as a network's parameters.
 
         Each bound is one number for all, or a pytree like `example` of numbers or arrays.
@@ -93,17 +105,18 @@ class TreeSpace(Box):
                 if not isinstance(array, numbers.Real) and not hasattr(array, "shape"):
                     raise TypeError(f"{array!r:.60} is not an array; leave it out of the example")
                 shape = np.shape(array)
-                low, high = (np.broadcast_to(bound, shape).ravel() for bound in bounds)
+                require_memory(64 * math.prod(shape), f"the shape {shape}", "use a smaller one")
+                low, high = (np.broadcast_to(as_array(bound), shape).ravel() for bound in bounds)
                 parts.append((Leaf(shape), Box(low, high)))
         return cls._of(structure, parts)
 
     @classmethod
-    def _of(cls, structure: Any, parts: list[tuple[Leaf, Box]]) -> "TreeSpace":
+    def _of(cls, structure: TreeDef, parts: list[tuple[Leaf, Box]]) -> "TreeSpace":
         space = object.__new__(cls)
         space._assemble(structure, parts)
         return space
 
-    def _assemble(self, structure: Any, parts: list[tuple[Leaf, Box]]) -> None:
+    def _assemble(self, structure: TreeDef, parts: list[tuple[Leaf, Box]]) -> None:
         if not parts:
             raise ValueError('there are no parameters; give some, as in {"rate": (0, 1)}')
         leaves, boxes = zip(*parts, strict=True)
@@ -113,20 +126,20 @@ class TreeSpace(Box):
             lower=lower, upper=upper, dim=len(lower), _structure=structure, _leaves=leaves
         )
 
-    def decode(self, solutions: Any) -> Any:
+    def decode(self, solutions: AnyArray) -> Solutions:
         """Turn genes `(..., dim)`, NumPy or JAX, into a pytree of arrays `(..., *shape)`."""
         parts = [leaf.decode(solutions[..., genes]) for leaf, genes in self._layout()]
         if isinstance(solutions, np.ndarray):
             parts = [part[()] for part in parts]
         return self._structure.unflatten(parts)
 
-    def encode(self, solutions: Any) -> NDArray[Any]:
+    def encode(self, solutions: Solutions) -> HostArray:
         """Turn a pytree, a batch or a list of pytrees into genes `(..., dim)`. Genes stay genes."""
         bare = jax.tree_util.treedef_is_leaf(self._structure)
         if isinstance(solutions, np.ndarray | jax.Array) and not bare:
-            return np.asarray(solutions)
+            return as_array(solutions)
         try:
-            arrays = [np.asarray(part) for part in self._structure.flatten_up_to(solutions)]
+            arrays = [as_array(part) for part in self._structure.flatten_up_to(solutions)]
         except ValueError:
             if isinstance(solutions, list) and solutions:
                 return np.stack([self.encode(solution) for solution in solutions])
@@ -144,12 +157,12 @@ class TreeSpace(Box):
         single = all(array.dtype == np.float32 for array in arrays)
         return self._narrowed(genes) if single else genes
 
-    def contains(self, solutions: Any) -> NDArray[np.bool_]:
+    def contains(self, solutions: Solutions) -> NDArray[np.bool_]:
         """Say, on the host, which genes `(..., dim)` or pytrees lie in the space: shape `(...)`."""
         is_genes = isinstance(solutions, np.ndarray | jax.Array)
         return super().contains(solutions if is_genes else self.encode(solutions))
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Json:
         """Return the box of the genes, and the name, shape and scale of each array, as JSON."""
         leaves = [
             {"name": name, "shape": list(leaf.shape), "log": leaf.log_bounds is not None}
@@ -173,7 +186,12 @@ class TreeSpace(Box):
         return np.where(inside, np.clip(rounded, box.lower, box.upper), rounded)
 
 
-def tree_space_to_parts(space: TreeSpace) -> dict[str, Any] | None:
+def log_bounds(space: TreeSpace) -> list[tuple[float, float]]:
+    """Return the bounds of the parameters on a log scale, as the user gave them."""
+    return [leaf.log_bounds for leaf in space._leaves if leaf.log_bounds is not None]
+
+
+def tree_space_to_parts(space: TreeSpace) -> Content | None:
     """Return the space as data for a file; None if it holds containers of the user's own."""
     if not _is_plain(space._structure):
         return None
@@ -186,7 +204,7 @@ def tree_space_to_parts(space: TreeSpace) -> dict[str, Any] | None:
     }
 
 
-def tree_space_from_parts(parts: dict[str, Any]) -> TreeSpace:
+def tree_space_from_parts(parts: Content) -> TreeSpace:
     """Undo `tree_space_to_parts`."""
     leaves = [
         (Leaf(leaf["shape"], leaf["log_bounds"]), Box(leaf["lower"], leaf["upper"]))
@@ -195,13 +213,13 @@ def tree_space_from_parts(parts: dict[str, Any]) -> TreeSpace:
     return TreeSpace._of(jax.tree.structure(parts["skeleton"]), leaves)
 
 
-def _is_plain(structure: Any) -> bool:
+def _is_plain(structure: TreeDef) -> bool:
     node = structure.node_data()
     plain = node is None or node[0] in (dict, list, tuple, type(None))
     return plain and all(map(_is_plain, structure.children()))
 
 
-def _name(path: Any) -> str:
+def _name(path: KeyPath) -> str:
     return jax.tree_util.keystr(path, simple=True, separator=".") or "the solution"
 
 
@@ -213,19 +231,26 @@ def _about(name: str) -> Iterator[None]:
         raise type(error)(f"parameter {name}: {error}") from None
 
 
-def _is_range(node: Any) -> bool:
+def _is_range(node: Unchecked) -> bool:
     if isinstance(node, tuple | list):
-        return bool(node) and all(isinstance(item, numbers.Real) for item in node)
+        return bool(node) and all(isinstance(item, numbers.Real | np.bool_) for item in node)
     return node is None or isinstance(node, Box) or hasattr(node, "sample")
 
 
-def _read(name: str, given: Any) -> tuple[Leaf, Box]:
+def _read(name: str, given: Unchecked) -> tuple[Leaf, Box]:
     with _about(name):
         if isinstance(given, LogScale):
             leaf = Leaf(() if given.dim is None else (given.dim,), (given.lower, given.upper))
             return leaf, Box(np.log(given.lower), np.log(given.upper), given.dim or 1)
         if type(given) is Box:
             return Leaf((given.dim,)), given
+        if isinstance(given, tuple | list) and any(
+            isinstance(end, bool | np.bool_) for end in given
+        ):
+            raise TypeError(
+                f"{given!r:.60} is not a range of real numbers; "
+                "for a switch, search (0, 1) and compare with 0.5 in the objective"
+            )
         if isinstance(given, tuple | list) and len(given) == 2:
             return Leaf(()), Box(given[0], given[1], dim=1)
         raise TypeError(
@@ -234,7 +259,7 @@ def _read(name: str, given: Any) -> tuple[Leaf, Box]:
         )
 
 
-def _each(name: str, bound: Any, structure: Any) -> list[Any]:
+def _each(name: str, bound: Unchecked, structure: TreeDef) -> list[Unchecked]:
     """Return a bound for each leaf."""
     if isinstance(bound, numbers.Real) or getattr(bound, "shape", None) == ():
         return [bound] * int(structure.num_leaves)

@@ -1,160 +1,122 @@
-"""Telling whether two jobs, in different processes, are the same job."""
+"""Telling from their settings whether two jobs, in different processes, are the same job.
 
+What the problem's functions compute is compared apart, by their values; see `recheck`.
+"""
+
+import dataclasses
 import hashlib
 import json
-import types
 from collections.abc import Iterator
-from typing import Any
 
 import jax
 import numpy as np
 
-from jevo.core import Evaluator, precision, seeds
-from jevo.core.evaluation.evaluator import tally_of
-from jevo.core.evaluation.tally import Tally
-from jevo.core.problem.definition import external_functions
-from jevo.core.problem.external import External
-from jevo.engine.checkpoints.paths import host_copy
-from jevo.engine.compiling import captured
-from jevo.engine.compiling.captured import functions_of
+from jevo.core import conversion, trees
+from jevo.core.algorithm import plain
+from jevo.core.problem.definition import ROLES
+from jevo.core.types import AnyArray, Json, PyTree, Setting
+from jevo.engine.compiling.fingerprint import search_digest
 from jevo.engine.job import Job
 from jevo.results.versions import versions
 
+_DIGESTED = ("data", "space arrays", "initial")
+_UNKNOWN_TO_VERSION_1 = ("functions", "data structure")
 
-def identify(job: Job) -> dict[str, Any]:
-    """Return JSON values that change with the job's settings, its data, or its functions' code.
 
-    The entry "code" means something only beside an equal entry "versions".
-    """
+def identify(job: Job) -> Json:
+    """Return JSON values that change with the job's settings, its arrays, or the user's search."""
     problem = job.context.problem
+    data_paths = [jax.tree_util.keystr(path) for path, _ in jax.tree.leaves_with_path(problem.data)]
     settings = job.describe(0) | {
-        "data": _digest_arrays(problem.data),
-        "space arrays": _digest_arrays(problem.space),
+        "data": _digest(problem.data),
+        "data structure": hashlib.sha256(repr(data_paths).encode()).hexdigest()[:32],
+        "space arrays": _digest(problem.space),
         "equality_tolerance": problem.equality_tolerance,
         "noisy": problem.noisy,
-        "initial": _digest_arrays(job.context.starts),
+        "functions": [role for role in ROLES if getattr(problem, role) is not None],
+        "initial": _digest(job.context.starts),
         "record": [name for name, _ in job.context.probes],
     }
     if len(job.algorithms) > 1:
         settings["further algorithms"] = [other.describe() for other in job.algorithms[1:]]
-    identity = {
-        "settings": settings,
-        "code": {
-            "problem": _digest_problem(job),
-            "algorithm": _digest_algorithm(job),
-            "measures": _digest_measures(job),
-        },
-        "versions": versions(),
-    }
-    return json.loads(json.dumps(identity))  # type: ignore[no-any-return]
+    identity = {"settings": settings, "search": search_digest(job), "versions": versions()}
+    return as_json(identity)
 
 
-def differences(saved: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
-    """Name each way in which two identities are of different jobs."""
-    found = list(_differing(saved["settings"], wanted["settings"], ""))
-    if not found and saved["versions"] == wanted["versions"]:
-        subjects = {
-            "problem": "the objective or the constraints",
-            "algorithm": "the algorithm",
-            "measures": "the metrics or `record`",
-        }
-        found = [
-            f"the code of {subject} is not the same"
-            for part, subject in subjects.items()
-            if saved["code"][part] != wanted["code"][part]
-        ]
-    return found
+def as_json(values: Json) -> Json:
+    """Return the values as they come back from JSON, with lists for tuples."""
+    normal: Json = json.loads(json.dumps(values))
+    return normal
 
 
-def _differing(saved: Any, wanted: Any, path: str) -> Iterator[str]:
+def differences(saved: Json, wanted: Json, job: Job) -> list[str]:
+    """Name each way in which the `saved` settings differ from those `wanted` by `job`."""
+    saved = {name: wanted[name] for name in _UNKNOWN_TO_VERSION_1 if name in wanted} | saved
+    saved["algorithm"] = _with_defaults(saved["algorithm"], job.algorithms[0])
+    if others := saved.get("further algorithms"):
+        filled = map(_with_defaults, others, job.algorithms[1:])
+        saved["further algorithms"] = [*filled, *others[len(job.algorithms) - 1 :]]
+    return list(_differing(saved, wanted, ""))
+
+
+def same_search(saved: Json, wanted: Json) -> bool | None:
+    """Say whether two identities have the same code of the user's own algorithm and probes.
+
+    None means that it cannot be known, since other releases of jevo or JAX trace differently.
+    """
+    if saved.get("search") == wanted["search"]:
+        return True
+    then, now = saved["versions"], wanted["versions"]
+    return False if all(then[name] == now[name] for name in ("jevo", "jax")) else None
+
+
+def changed_versions(saved: Json) -> list[str]:
+    """Name those of the `saved` versions that are not the present ones."""
+    return [
+        f"{name} {saved.get(name)}" for name, now in versions().items() if saved.get(name) != now
+    ]
+
+
+def _with_defaults(described: Setting, holder: Setting) -> Setting:
+    """Give a saved algorithm the default of each setting that a later release has added."""
+    if isinstance(described, list) and isinstance(holder, tuple) and len(holder) == len(described):
+        return list(map(_with_defaults, described, holder))
+    if not (isinstance(described, dict) and dataclasses.is_dataclass(holder)):
+        return described
+    settings = dict(described.get("settings", {}))
+    for field in dataclasses.fields(holder):
+        if field.name in settings:
+            settings[field.name] = _with_defaults(settings[field.name], getattr(holder, field.name))
+        elif field.default is not dataclasses.MISSING:
+            settings[field.name] = plain(field.default)
+    return described | {"settings": settings}
+
+
+def _differing(saved: Setting, wanted: Setting, path: str) -> Iterator[str]:
     if isinstance(saved, dict) and isinstance(wanted, dict):
         if saved.get("name") != wanted.get("name"):
             saved, wanted = ({"name": side.get("name")} for side in (saved, wanted))
-        # A setting that a later release adds is unknown to an older checkpoint, not different.
-        added = wanted.keys() - saved.keys() if path.startswith("algorithm") else set()
-        for key in sorted((saved.keys() | wanted.keys()) - added):
+        for key in sorted(saved.keys() | wanted.keys()):
             step = path if key == "settings" else f"{path}.{key}".lstrip(".")
             yield from _differing(saved.get(key), wanted.get(key), step)
-    elif saved != wanted:
-        if path in ("data", "space arrays", "initial"):
+    elif json.dumps(saved) != json.dumps(wanted) and saved != wanted:
+        if path in _DIGESTED:
             yield f"the values of {path} are not the same"
+        elif path in _UNKNOWN_TO_VERSION_1[1:]:
+            yield "data has other names"
         else:
             yield f"{path} was {saved!r:.80} and is now {wanted!r:.80}"
 
 
-def _digest(parts: Any) -> str:
+def _digest(tree: PyTree) -> str:
     hasher = hashlib.sha256()
-    for part in parts:
-        hasher.update(part if isinstance(part, bytes) else repr(part).encode())
+    for leaf in jax.tree.leaves(tree):
+        hasher.update(repr(leaf.shape).encode())
+        hasher.update(trees.host_copy(_narrowed(leaf)).tobytes())
     return hasher.hexdigest()[:32]
 
 
-def _array_parts(leaf: Any) -> tuple[Any, ...]:
-    return leaf.shape, host_copy(leaf).tobytes()
-
-
-def _digest_arrays(tree: Any) -> str:
-    return _digest(part for leaf in jax.tree.leaves(tree) for part in _array_parts(leaf))
-
-
-def _digest_problem(job: Job) -> str:
-    """Digest what the problem's functions compute, captured values included, without calls."""
-    context = job.context
-    if external_functions(job.problem):
-        return _digest(part for f in functions_of(job.problem) for part in _source_parts(f))
-
-    def evaluate_one(problem: Any, limits: Any, words: Any, solution: Any) -> Any:
-        tally = Tally.start(problem, seeds.as_key(words), job.precision)
-        cost, evaluator = Evaluator(problem, limits, None, tally)(solution)
-        return cost, tally_of(evaluator)
-
-    with precision.scope(job.precision):
-        space = context.problem.space
-        solution = jax.ShapeDtypeStruct((1, space.dim), space.dtype)
-        lowered = jax.jit(evaluate_one).lower(
-            context.problem, context.limits, context.seed, solution
-        )
-    return _digest([lowered.as_text().encode()])
-
-
-def _digest_algorithm(job: Job) -> str:
-    """Digest the user's own operators and methods; the versions vouch for those of jevo."""
-    algorithm = job.algorithms[0]
-    methods = [member for kind in type(algorithm).__mro__ for member in vars(kind).values()]
-    own = [
-        function
-        for function in (*methods, *functions_of(algorithm))
-        if isinstance(function, types.FunctionType)
-        and not function.__name__.startswith("__")
-        and not (function.__module__ or "").startswith("jevo.")
-    ]
-    return _digest(part for function in own for part in _source_parts(function))
-
-
-def _digest_measures(job: Job) -> str:
-    functions = (job.problem.metrics, *(probe for _, probe in job.context.probes))
-    return _digest(_source_parts(functions))
-
-
-def _source_parts(value: Any, depth: int = 0) -> Iterator[Any]:
-    """Yield the bytecode of a function, and the numbers and functions that it only reads."""
-    if depth > captured.DEEPEST or isinstance(value, bool):
-        return
-    if isinstance(value, External):
-        yield from _source_parts(getattr(value, "function", None), depth)
-    elif isinstance(value, int | float | np.number):
-        yield value
-    elif isinstance(value, np.ndarray | jax.Array) and value.dtype != object:
-        yield from _array_parts(value)
-    elif isinstance(value, types.CodeType):
-        yield value.co_code, value.co_names
-        for constant in value.co_consts:
-            yield from [constant] if isinstance(constant, str) else _source_parts(constant, depth)
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _source_parts(item, depth + 1)
-    elif callable(value):
-        yield getattr(value, "__qualname__", type(value).__qualname__)
-        code, values = captured.ingredients(value)
-        yield from _source_parts(code, depth)
-        yield from _source_parts(tuple(values), depth)
+def _narrowed(leaf: AnyArray) -> AnyArray:
+    """Version 1 held NumPy's integers in 32 bits wherever they fitted."""
+    is_signed = isinstance(leaf, np.ndarray) and leaf.dtype == np.int64
+    return conversion.cast(leaf, np.float64, "data") if is_signed else leaf

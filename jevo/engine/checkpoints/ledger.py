@@ -2,21 +2,42 @@
 
 import collections
 import dataclasses
-from typing import Any, Self
+from typing import Self, TypedDict
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
-Outcome = dict[str, Any]
-"""What results need of some runs: nested dicts of arrays with one row for each."""
+from jevo.core.types import (
+    HostArray,
+)
+from jevo.engine.checkpoints.paths import Arrays
+from jevo.engine.stepping import Snapshots
+from jevo.storage.archive import Content
+
+
+class Outcome(TypedDict):
+    """What results need of some runs. Arrays have a row for each. Counts are as in `counter`."""
+
+    task: HostArray
+    generations: HostArray
+    finished: HostArray
+    evaluations: HostArray
+    invalid: HostArray
+    evaluations_to_target: HostArray
+    success: HostArray
+    solution: HostArray
+    cost: HostArray
+    violation: HostArray
+    metrics: dict[str, HostArray]
+    history: Snapshots
 
 
 @dataclasses.dataclass(frozen=True)
 class Suspended:
     """A batch in progress."""
 
-    arrays: dict[str, NDArray[Any]] | None
+    arrays: Arrays | None
     """Its state by path, with the leading axis `batch_size`; None if it must begin again."""
     outcome: Outcome
     """What it has found so far."""
@@ -62,7 +83,7 @@ class Ledger:
         self.outcomes += [outcome for share in shares for outcome in share.outcomes]
         self.suspended = {n: batch for share in shares for n, batch in share.suspended.items()}
 
-    def to_tree(self) -> dict[str, Any]:
+    def to_tree(self) -> Content:
         """Return the ledger as plain data, in few arrays."""
         by_length = collections.defaultdict(list)
         for outcome in self.outcomes:
@@ -74,7 +95,7 @@ class Ledger:
         return vars(self) | {"suspended": {n: vars(b) for n, b in self.suspended.items()}}
 
     @classmethod
-    def from_tree(cls, tree: dict[str, Any]) -> Self:
+    def from_tree(cls, tree: Content) -> Self:
         """Undo `to_tree`."""
         suspended = {number: Suspended(**batch) for number, batch in tree["suspended"].items()}
         return cls(tree["batch_size"], tree["outcomes"], suspended, tree["seconds"])

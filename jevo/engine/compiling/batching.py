@@ -6,29 +6,35 @@ array of a block has the leading axes `(batches, batch_size)`.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Algorithm, Struct, trees
-from jevo.engine.stepping import Run, RunContext
+from jevo.core import Struct, trees
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import (
+    PyTree,
+)
+from jevo.engine.stepping import Run, RunContext, Snapshots
 
 Out = TypeVar("Out")
+_Carry = tuple[Array, Run, Snapshots]
+"""The generations made in this call, the runs, and their history."""
 
 
 class Block(Struct):
     """Runs in progress, with what the host needs to know of them."""
 
     run: Run
-    history: dict[str, Any]
+    history: Snapshots
     done: Array
     progress: Array
     metrics: dict[str, Array]
 
 
-def _lanes(function: Callable[..., Out], *batches: Any) -> Out:
+def _lanes(function: Callable[..., Out], *batches: PyTree) -> Out:
     """Map over a batch. A batch of one skips `vmap`, so that `cond` stays a real branch."""
     if len(jax.tree.leaves(batches)[-1]) > 1:
         return jax.vmap(function)(*batches)
@@ -37,14 +43,14 @@ def _lanes(function: Callable[..., Out], *batches: Any) -> Out:
     return stacked
 
 
-def _with_status(context: RunContext, run: Run, history: dict[str, Any]) -> Block:
+def _with_status(context: RunContext, run: Run, history: Snapshots) -> Block:
     return Block(run, history, context.done(run), context.progress(run), context.metrics(run))
 
 
-def start_batch(context: RunContext, algorithms: Algorithm[Any], indices: Array) -> Block:
+def start_batch(context: RunContext, algorithms: AnyAlgorithm, indices: Array) -> Block:
     """Initialise the runs numbered `indices` `(batch_size,)`."""
 
-    def start(algorithm: Algorithm[Any], index: Array) -> Block:
+    def start(algorithm: AnyAlgorithm, index: Array) -> Block:
         run = context.start(algorithm, index)
         return _with_status(context, run, context.first_history(run))
 
@@ -52,10 +58,10 @@ def start_batch(context: RunContext, algorithms: Algorithm[Any], indices: Array)
 
 
 def _advance_alone(context: RunContext, steps: Array, block: Block) -> Block:
-    def unfinished(carry: tuple[Array, Run, Any]) -> Array:
+    def unfinished(carry: _Carry) -> Array:
         return (carry[0] < steps) & ~context.done(carry[1])
 
-    def generation(carry: tuple[Array, Run, Any]) -> tuple[Array, Run, Any]:
+    def generation(carry: _Carry) -> _Carry:
         run = context.step(carry[1])
         return carry[0] + 1, run, context.note(run, carry[2])
 
@@ -72,10 +78,10 @@ def _advance_together(context: RunContext, steps: Array, batch: Block) -> Block:
         stepped = context.step(run.replace(tally=run.tally.replace(halted=done)))
         return trees.where(done, run, stepped)
 
-    def unfinished(carry: tuple[Array, Run, Any]) -> Array:
+    def unfinished(carry: _Carry) -> Array:
         return (carry[0] < steps) & ~jax.vmap(context.done)(carry[1]).all()
 
-    def generation(carry: tuple[Array, Run, Any]) -> tuple[Array, Run, Any]:
+    def generation(carry: _Carry) -> _Carry:
         runs = jax.vmap(step_unless_done)(carry[1])
         return carry[0] + 1, runs, jax.vmap(context.note)(runs, carry[2])
 
@@ -109,7 +115,7 @@ def _batch_at(tree: Out, position: Array) -> Out:
 def start_block(
     start: Callable[..., Block],
     context: RunContext,
-    algorithms: Algorithm[Any],
+    algorithms: AnyAlgorithm,
     indices: Array,
     count: Array,
 ) -> Block:

@@ -2,18 +2,22 @@
 
 import functools
 import math
-from typing import Any
 
 import jax
 import numpy as np
 
 from jevo.core import trees
+from jevo.core.types import (
+    Device,
+    Jaxpr,
+    PyTree,
+)
 
 _SMALL_LOOP_BYTES = 1024
 """XLA turns a loop that touches less memory than this into one kernel."""
 
 
-def one_core_options(device: Any, jaxpr: Any, polish: bool = False) -> dict[str, str | bool]:
+def one_core_options(device: Device, jaxpr: Jaxpr, polish: bool = False) -> dict[str, str | bool]:
     """Return the options that were measured to help, as far as this XLA and program allow.
 
     `polish` spends half as long again on compiling, for code that is about 15% faster.
@@ -29,18 +33,18 @@ def one_core_options(device: Any, jaxpr: Any, polish: bool = False) -> dict[str,
     return options | {"xla_disable_hlo_passes": ",".join(skipped)}
 
 
-def worth_polishing(state: Any) -> bool:
+def worth_polishing(state: PyTree) -> bool:
     """Say whether a step is simple enough to compile quickly, and has long loops to speed up."""
     return len(jax.tree.leaves(state)) <= 4 and trees.byte_size(state) >= 2**13
 
 
-def _barrier_bytes(jaxpr: Any) -> float:
+def _barrier_bytes(jaxpr: Jaxpr) -> float:
     """Add up what passes through barriers; infinite if one may end up inside a single kernel.
 
     JAX 0.10 aborts the process when it compiles a barrier there.
     """
     total = 0.0
-    for equation in getattr(jaxpr, "jaxpr", jaxpr).eqns:
+    for equation in jaxpr.eqns:
         name = equation.primitive.name
         if name == "optimization_barrier":
             total += max(1, trees.byte_size([variable.aval for variable in equation.outvars]))
@@ -52,7 +56,7 @@ def _barrier_bytes(jaxpr: Any) -> float:
 
 
 @functools.cache
-def _library_options(device: Any) -> dict[str, str | bool]:
+def _library_options(device: Device) -> dict[str, str | bool]:
     """Keep small work from libraries that hand it to threads of their own.
 
     YNNPACK would also take sums, and have their inputs written out first.

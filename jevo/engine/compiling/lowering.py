@@ -12,11 +12,11 @@ import re
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
 
 import jax
 import numpy as np
 
+from jevo.core.types import AnyArray, Jaxpr, PyTree, TreeDef
 from jevo.results.versions import versions
 from jevo.storage import archive
 
@@ -28,7 +28,7 @@ _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
 
 @contextlib.contextmanager
 def kept_in(folder: Path | None) -> Iterator[None]:
-    """Keep in `folder` what is lowered within, which must call no code but jevo's."""
+    """Keep in `folder` what is lowered within from jevo's own code."""
     token = _folder.set(folder)
     try:
         yield
@@ -36,59 +36,70 @@ def kept_in(folder: Path | None) -> Iterator[None]:
         _folder.reset(token)
 
 
-def lower(
-    function: "functools.partial[Any]",
-    arguments: tuple[Any, ...],
-    returns: Any,
-    donated: tuple[int, ...],
-    choose_options: Callable[[Any], Options],
-) -> tuple[jax.stages.Lowered, Options]:
-    """Lower `function` for the shapes `arguments`, with compiler options chosen from its jaxpr.
+class FlatFunction:
+    """A function whose arguments and result are lists of arrays.
 
-    `returns` is a pytree with the structure of its result.
+    A pytree's structure holds the user's very functions, so a program that took pytrees could not
+    serve an equal function, nor be saved.
     """
-    if (folder := _folder.get()) is None:
-        traced = jax.jit(function, donate_argnums=donated).trace(*arguments)
+
+    def __init__(self, function: Callable[..., PyTree], arguments: tuple[PyTree, ...]) -> None:
+        self._function = function
+        self.structures = [jax.tree.structure(argument) for argument in arguments]
+        self.arguments = [jax.tree.leaves(argument) for argument in arguments]
+        self.returns: TreeDef = None
+        """The structure of the result, once the function has been traced."""
+        # The name labels the entry in JAX's cache, and profiles.
+        self.__name__ = getattr(function, "func", function).__name__
+
+    def __call__(self, *lists: list[AnyArray]) -> list[AnyArray]:
+        returned = self._function(*map(jax.tree.unflatten, self.structures, lists))
+        leaves, self.returns = jax.tree.flatten(returned)
+        return leaves
+
+
+def lower(
+    flat: FlatFunction,
+    donated: tuple[int, ...],
+    choose_options: Callable[[Jaxpr], Options],
+    built_in: bool,
+) -> tuple[jax.stages.Lowered, Options]:
+    """Lower a function, with compiler options chosen from its jaxpr.
+
+    Only one that is `built_in`, and so calls no code but jevo's, may use the folder.
+    """
+    if (folder := _folder.get()) is None or not built_in:
+        traced = jax.jit(flat, donate_argnums=donated).trace(*flat.arguments)
         return traced.lower(), choose_options(traced.jaxpr)
 
-    path = folder / f"{_name(arguments)}.npz"
+    path = folder / f"{_name(flat)}.npz"
     try:
         kept = _FORMAT.read(path, dict)
     except (OSError, ValueError):
-        kept = _export(function, arguments, choose_options)
+        kept = _export(flat, choose_options)
         # Without the file everything still works, only more slowly.
         with contextlib.suppress(OSError):
             _FORMAT.write(path, kept)
     exported = jax.export.deserialize(bytearray(kept["exported"]))
 
-    def call(*given: Any) -> Any:
-        return jax.tree.unflatten(
-            jax.tree.structure(returns), exported.call(*jax.tree.leaves(given))
-        )
+    def call(*lists: list[AnyArray]) -> PyTree:
+        return exported.call(*lists)
 
-    # The name labels the entry in JAX's cache, and profiles.
-    call.__name__ = function.func.__name__
-    return jax.jit(call, donate_argnums=donated).lower(*arguments), kept["options"]
+    call.__name__ = flat.__name__
+    return jax.jit(call, donate_argnums=donated).lower(*flat.arguments), kept["options"]
 
 
-def _export(
-    function: Callable[..., Any],
-    arguments: tuple[Any, ...],
-    choose_options: Callable[[Any], Options],
-) -> dict[str, Any]:
-    """Export a form that takes and returns plain lists, since JAX cannot serialise our pytrees."""
-    leaves, structure = jax.tree.flatten(arguments)
-    flat = jax.jit(lambda *given: jax.tree.leaves(function(*jax.tree.unflatten(structure, given))))
+def _export(flat: FlatFunction, choose_options: Callable[[Jaxpr], Options]) -> archive.Content:
+    jitted = jax.jit(flat)
     return {
-        "options": choose_options(flat.trace(*leaves).jaxpr),
-        "exported": np.frombuffer(jax.export.export(flat)(*leaves).serialize(), np.uint8),
+        "options": choose_options(jitted.trace(*flat.arguments).jaxpr),
+        "exported": np.frombuffer(jax.export.export(jitted)(*flat.arguments).serialize(), np.uint8),
     }
 
 
-def _name(arguments: tuple[Any, ...]) -> str:
+def _name(flat: FlatFunction) -> str:
     """Digest all that tracing can see. The structure names the functions and static settings."""
-    leaves, structure = jax.tree.flatten(arguments)
-    seen = repr((structure, leaves, versions(), sorted(jax.config.values.items())))
+    seen = repr((flat.structures, flat.arguments, versions(), sorted(jax.config.values.items())))
     without_addresses = re.sub(r" at 0x[0-9a-fA-F]+", "", seen)
     return hashlib.sha256(_source_digest() + without_addresses.encode()).hexdigest()[:32]
 

@@ -1,19 +1,26 @@
 """Compiling a job for a device."""
 
+import dataclasses
 import functools
-import threading
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
 
 import jax
 import numpy as np
 from jax.sharding import make_single_device_sharding
 
 from jevo.core import precision, trees
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.problem.definition import external_functions
+from jevo.core.types import Device, HostArray, Jaxpr, PyTree, TreeDef
 from jevo.engine.compiling import batching, lowering
 from jevo.engine.compiling.batching import Block
+from jevo.engine.compiling.cache import PROGRAMS, SHAPES
 from jevo.engine.compiling.cpu_options import one_core_options, worth_polishing
+from jevo.engine.compiling.fingerprint import fingerprint, is_built_in
+from jevo.engine.compiling.lowering import FlatFunction
 from jevo.engine.job import Job
+from jevo.engine.stepping import RunContext
 
 _BLOCK_BYTES = 2**20
 _MOST_BATCHES = 32
@@ -22,97 +29,130 @@ _MOST_ARRAYS = 40
 _SMALL_BATCH = 8
 
 
+@dataclasses.dataclass(frozen=True)
+class Executables:
+    """`start_block` and `advance_block`, compiled for one device. They take lists of arrays."""
+
+    start: jax.stages.Compiled
+    advance: jax.stages.Compiled
+
+    @functools.cached_property
+    def scratch_bytes(self) -> int:
+        """The memory that they work in. Asking takes as long as a short job."""
+        usage = (self.start.memory_analysis(), self.advance.memory_analysis())
+        return max((each.temp_size_in_bytes for each in usage if each), default=0)
+
+
 class Program:
-    """The start and the advance of a block, for one structure of job and one `batch_size`."""
+    """The start and the advance of a job's blocks, at one `batch_size`.
+
+    What an earlier job with the same fingerprint compiled is used again. Whatever must be traced
+    is traced from this job's own functions, since those of the earlier one may have changed.
+    """
 
     def __init__(self, job: Job, batch_size: int) -> None:
         self.batch_size = batch_size
-        self._precision = job.precision
+        self._job, self._key = job, (batch_size, fingerprint(job))
         # A new function, because JAX would find an old trace of `start_batch` itself.
         self._start_batch = jax.jit(functools.partial(batching.start_batch))
-        self._context = _shapes(job.context)
-        self._inputs = _shapes(job.inputs(np.zeros(1, np.int64)), drop=1, add=(batch_size,))
+        self._executables: dict[Device, Executables] = {}
         with precision.scope(job.precision):
-            self.batch: Block = jax.eval_shape(self._start_batch, self._context, *self._inputs)
+            self.batch: Block = SHAPES.get(self._key, lambda: self._traced_batch)
+        """The shapes of one batch."""
         self.batch_bytes = trees.byte_size(self.batch)
+        self._structure: TreeDef = jax.tree.structure(self.batch)
         most = _MOST_BATCHES if len(jax.tree.leaves(self.batch)) <= _MOST_ARRAYS else 1
         self.capacity = max(1, min(most, _BLOCK_BYTES // self.batch_bytes))
         """The number of batches in a block."""
-        self._start = functools.partial(batching.start_block, self._start_batch)
-        self._advance = functools.partial(batching.advance_block)
-        self._compiled: dict[Any, tuple[jax.stages.Compiled, jax.stages.Compiled]] = {}
-        self._scratch_bytes: int | None = None
-        self._lock = threading.Lock()
 
-    def arguments(self, device: Any = None) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-        """Return the shapes of what `start_block` and `advance_block` take."""
-        scalar = _shapes(np.int32(0), device=device)
-        context = _shapes(self._context, device=device)
-        inputs, block = _shapes((self._inputs, self.batch), add=(self.capacity,), device=device)
-        return (context, *inputs, scalar), (context, block, scalar, scalar)
+    def functions(self, device: Device = None) -> tuple[FlatFunction, FlatFunction]:
+        """Return `start_block` and `advance_block`, with the shapes of what they take."""
+        scalar, context = _shapes((np.int32(0), self._job.context), device=device)
+        inputs, block = _shapes(
+            (self._inputs(), self._traced_batch), add=(self.capacity,), device=device
+        )
+        start = functools.partial(batching.start_block, self._start_batch)
+        return (
+            FlatFunction(start, (context, *inputs, scalar)),
+            FlatFunction(batching.advance_block, (context, block, scalar, scalar)),
+        )
 
     def export(self, platforms: list[str]) -> list[jax.export.Exported]:
         """Lower both functions for other platforms, which needs no such device."""
-        with precision.scope(self._precision):
+        with precision.scope(self._job.precision):
             return [
-                jax.export.export(jax.jit(function), platforms=platforms)(*arguments)
-                for function, arguments in zip(
-                    (self._start, self._advance), self.arguments(), strict=True
-                )
+                jax.export.export(jax.jit(flat), platforms=platforms)(*flat.arguments)
+                for flat in self.functions()
             ]
 
-    def on(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
-        """Return `start_block` and `advance_block`, compiled for a device."""
-        with self._lock:
-            if device not in self._compiled:
-                self._compiled[device] = self._compile(device)
-            return self._compiled[device]
+    def on(self, device: Device) -> Executables:
+        """Return the program compiled for a device."""
+        if device not in self._executables:
+            with precision.scope(self._job.precision):
+                make = functools.partial(self._compile, device)
+                self._executables[device] = PROGRAMS.get((self._key, device), make)
+        return self._executables[device]
 
-    def start(self, device: Any, context: Any, algorithms: Any, indices: Any, count: int) -> Block:
+    def start(
+        self,
+        device: Device,
+        context: RunContext,
+        algorithms: AnyAlgorithm,
+        indices: HostArray,
+        count: int,
+    ) -> Block:
         """Initialise the first `count` batches of a block."""
-        block: Block = self.on(device)[0](context, algorithms, indices, np.int32(count))
+        return self._call(self.on(device).start, context, algorithms, indices, np.int32(count))
+
+    def advance(
+        self, device: Device, context: RunContext, block: Block, count: int, steps: int
+    ) -> Block:
+        """Advance them by up to `steps` generations. This uses up `block`."""
+        return self._call(self.on(device).advance, context, block, np.int32(count), np.int32(steps))
+
+    def peak_bytes(self, device: Device) -> int:
+        """Return the memory that a block takes while it advances, as the compiler counts it."""
+        return self.capacity * self.batch_bytes + self.on(device).scratch_bytes
+
+    def _call(self, executable: Callable[..., PyTree], *arguments: PyTree) -> Block:
+        block: Block = self._structure.unflatten(executable(*map(jax.tree.leaves, arguments)))
         return block
 
-    def advance(self, device: Any, context: Any, block: Block, count: int, steps: int) -> Block:
-        """Advance them by up to `steps` generations. This uses up `block`."""
-        advanced: Block = self.on(device)[1](context, block, np.int32(count), np.int32(steps))
-        return advanced
+    def _inputs(self) -> PyTree:
+        return _shapes(self._job.inputs(np.zeros(1, np.int64)), drop=1, add=(self.batch_size,))
 
-    def peak_bytes(self, device: Any) -> int:
-        """Return the memory that a block takes while it advances, as the compiler counts it."""
-        if self._scratch_bytes is None:
-            # Asked once, because it takes as long as a short job.
-            usage = [compiled.memory_analysis() for compiled in self.on(device)]
-            self._scratch_bytes = max((u.temp_size_in_bytes for u in usage if u), default=0)
-        return self.capacity * self.batch_bytes + self._scratch_bytes
+    @functools.cached_property
+    def _traced_batch(self) -> Block:
+        with precision.scope(self._job.precision):
+            context = _shapes(self._job.context)
+            batch: Block = jax.eval_shape(self._start_batch, context, *self._inputs())
+        return batch
 
-    def _compile(self, device: Any) -> tuple[jax.stages.Compiled, jax.stages.Compiled]:
+    def _compile(self, device: Device) -> Executables:
         small = device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
+        built_in = is_built_in(self._job) and not external_functions(self._job.problem)
         # The compiler runs on other threads: it overlaps with tracing, and Ctrl-C is heard.
         pool = ThreadPoolExecutor(2)
 
-        def submit(function: Any, arguments: tuple[Any, ...]) -> Future[jax.stages.Compiled]:
-            advances = function is self._advance
-
-            def choose_options(jaxpr: Any) -> lowering.Options:
+        def submit(flat: FlatFunction, advances: bool) -> Future[jax.stages.Compiled]:
+            def choose_options(jaxpr: Jaxpr) -> lowering.Options:
                 polish = advances and worth_polishing(self.batch.run.state)
                 return one_core_options(device, jaxpr, polish) if small else {}
 
-            with precision.scope(self._precision):
-                donated = (1,) if advances else ()
-                lowered, options = lowering.lower(
-                    function, arguments, self.batch, donated, choose_options
-                )
+            donated = (1,) if advances else ()
+            lowered, options = lowering.lower(flat, donated, choose_options, built_in)
             return pool.submit(lowered.compile, options)
 
         try:
-            start, advance = map(submit, (self._start, self._advance), self.arguments(device))
-            return start.result(), advance.result()
+            start, advance = map(submit, self.functions(device), (False, True))
+            return Executables(start.result(), advance.result())
         finally:
             pool.shutdown(wait=False)
 
 
-def _shapes(tree: Any, *, drop: int = 0, add: tuple[int, ...] = (), device: Any = None) -> Any:
+def _shapes(
+    tree: PyTree, *, drop: int = 0, add: tuple[int, ...] = (), device: Device = None
+) -> PyTree:
     sharding = None if device is None else make_single_device_sharding(device)
     return jax.tree.map(
         lambda leaf: jax.ShapeDtypeStruct(

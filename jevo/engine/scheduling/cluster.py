@@ -7,12 +7,12 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Any
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.core.types import HostArray
 from jevo.storage import archive
 
 _MESSAGE = archive.Format("message", version=1)
@@ -36,7 +36,7 @@ class Cluster:
         mine = np.array(numbers, np.float32)
         return mine[None] if self.size == 1 else self._gather(mine, _PATIENCE_SECONDS)
 
-    def exchange(self, tree: Any) -> list[Any]:
+    def exchange(self, tree: archive.Node) -> list[archive.Node]:
         """Return each host's tree of plain data. This waits for hosts that compile or save."""
         if self.size == 1:
             return [tree]
@@ -52,7 +52,7 @@ class Cluster:
             for row, length in zip(rows, lengths, strict=True)
         ]
 
-    def each(self, action: Callable[[], Any]) -> list[Any]:
+    def each(self, action: Callable[[], archive.Node]) -> list[archive.Node]:
         """Return what `action` gives on each host. If it raises on one, raise on all."""
         try:
             answer = action()
@@ -65,10 +65,14 @@ class Cluster:
                 raise ValueError(f"host {rank} cannot go on: {reply['error']}")
         return [reply["answer"] for reply in replies]
 
-    def _gather(self, array: NDArray[Any], patience: float | None) -> NDArray[Any]:
+    def on_first_host(self, action: Callable[[], archive.Node]) -> archive.Node:
+        """Let one host act, for example on a folder, and give all what it returns."""
+        return self.each(action if self.rank == 0 else lambda: None)[0]
+
+    def _gather(self, array: HostArray, patience: float | None) -> HostArray:
         from jax.experimental import multihost_utils
 
-        reply: Future[NDArray[Any]] = Future()
+        reply: Future[HostArray] = Future()
 
         def communicate() -> None:
             try:

@@ -1,19 +1,16 @@
 """Choosing the batch size, the devices and the threads for a job."""
 
 import dataclasses
-from typing import Any
 
 import jax
 
 from jevo.core.problem.definition import external_functions
+from jevo.core.types import Device
 from jevo.engine import memory
+from jevo.engine.compiling.cache import WORKING_COPIES
 from jevo.engine.compiling.program import Program
-from jevo.engine.compiling.reuse import program_for
 from jevo.engine.job import Job
 from jevo.machine import cores
-
-# Before compiling, a step is taken to need this many times its state.
-_WORKING_COPIES = 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,10 +18,10 @@ class Placement:
     """A compiled program, and the device of each thread that feeds it."""
 
     program: Program
-    workers: list[Any]
+    workers: list[Device]
 
 
-def local_devices() -> list[Any]:
+def local_devices() -> list[Device]:
     """Return the devices to use: JAX's default device if one is set, and otherwise all."""
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
     if chosen is None or isinstance(chosen, str):
@@ -32,7 +29,7 @@ def local_devices() -> list[Any]:
     return [chosen]
 
 
-def is_accelerator(device: Any) -> bool:
+def is_accelerator(device: Device) -> bool:
     """Say whether a device wants all its runs under one `vmap`."""
     return bool(device.platform != "cpu")
 
@@ -51,14 +48,14 @@ def place(job: Job, batch_size: int | None, hosts: int = 1) -> Placement:
     size = batch_size or (-(-job.tasks // (len(devices) * hosts)) if accelerated else 1)
     room = memory.device_bytes(devices[0])
     while True:
-        program = program_for(job, size)
-        need = _WORKING_COPIES * program.batch_bytes
+        program = Program(job, size)
+        need = WORKING_COPIES * program.batch_bytes
         if need <= room:
             need = program.peak_bytes(devices[0])
         if need <= room:
             break
         if batch_size is not None or size == 1:
-            raise memory.refuse_batch(size, need, room)
+            raise memory.refuse_batch(job.sizes(), size, need, room)
         size = _evenly(job.tasks, max(1, min(size - 1, size * room // need)))
 
     workers = devices[: -(-job.tasks // size)]

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 
 _PATIENCE_SECONDS = 0.5
+_CONSOLE_FAULTS = (OSError, ValueError, SystemExit)
+"""A console that is closed, or cannot encode the label, must not end a job."""
 
 
 @contextlib.contextmanager
@@ -38,10 +40,12 @@ def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable
     def update(done: float) -> None:
         bar.update(task, completed=min(done, total))
         if time.monotonic() - began > _PATIENCE_SECONDS:
-            bar.start()
+            with contextlib.suppress(*_CONSOLE_FAULTS):
+                bar.start()
 
     try:
         yield update
     finally:
         if bar.live.is_started:
-            bar.stop()
+            with contextlib.suppress(*_CONSOLE_FAULTS):
+                bar.stop()

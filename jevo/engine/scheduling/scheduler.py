@@ -4,9 +4,8 @@ import collections
 import contextlib
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Any
 
 import jax
 import numpy as np
@@ -14,12 +13,14 @@ import numpy as np
 from jevo.core import precision, trees
 from jevo.core.problem import external
 from jevo.core.problem.definition import external_functions
+from jevo.core.types import Device
 from jevo.engine.checkpoints.ledger import Ledger, Suspended
 from jevo.engine.checkpoints.paths import Arrays
 from jevo.engine.compiling.batching import Block
 from jevo.engine.job import Job
 from jevo.engine.scheduling import transfer
 from jevo.engine.scheduling.placement import Placement
+from jevo.engine.stepping import RunContext
 
 _CHUNK_SECONDS = 0.2
 """Long enough to hide the host's work, and short enough to answer Ctrl-C and draw progress."""
@@ -30,8 +31,8 @@ _LONGEST_CHUNK = 2**24
 class Scheduler:
     """Advances batches of a job, and enters what becomes of them in a ledger."""
 
-    def __init__(self, job: Job, placement: Placement) -> None:
-        self._job, self._placement = job, placement
+    def __init__(self, job: Job, placement: Placement, signalled: Callable[[], bool]) -> None:
+        self._job, self._placement, self._signalled = job, placement, signalled
         self._externals = external_functions(job.problem)
         self._ledger = Ledger(placement.program.batch_size)
         self._queue: collections.deque[int] = collections.deque()
@@ -71,7 +72,7 @@ class Scheduler:
         with self._lock:
             return self._ledger.runs_finished() + sum(self._in_progress.values())
 
-    def _work(self, device: Any) -> None:
+    def _work(self, device: Device) -> None:
         try:
             with precision.scope(self._job.precision):
                 context = jax.device_put(self._job.context, device)
@@ -103,7 +104,7 @@ class Scheduler:
             return numbers, [arrays for number in numbers for arrays in saved(number)]
 
     def _run_block(
-        self, device: Any, context: Any, numbers: list[int], saved: list[Arrays]
+        self, device: Device, context: RunContext, numbers: list[int], saved: list[Arrays]
     ) -> None:
         program, count = self._placement.program, len(numbers)
         if saved:
@@ -112,12 +113,12 @@ class Scheduler:
             tasks = self._ledger.tasks_of(numbers + numbers[:1] * (program.capacity - count))
             block = program.start(device, context, *self._job.inputs(tasks), count)
 
-        while not self._failed(block):
+        while not self._is_spoilt(block):
             if self._externals:
                 # A host function may fail in mid-generation, and no run can resume from there.
                 saved = transfer.to_host(block, count)
             block, done = self._advance_chunk(device, context, block, count)
-            if self._failed(block):
+            if self._is_spoilt(block):
                 break
             if done:
                 return self._finish(numbers, block)
@@ -126,13 +127,18 @@ class Scheduler:
         self.pause()
         return self._suspend(numbers, block, saved)
 
-    def _failed(self, block: Block) -> bool:
-        if self._externals:
-            block.done.block_until_ready()
-        return external.first_failure(self._externals) is not None
+    def _is_spoilt(self, block: Block) -> bool:
+        """Say whether a Python function's last answers cannot be built on.
+
+        Ctrl-C and a cluster's SIGTERM also reach the simulators that the function has started.
+        """
+        if not self._externals:
+            return False
+        block.done.block_until_ready()
+        return self._signalled() or external.first_failure(self._externals) is not None
 
     def _advance_chunk(
-        self, device: Any, context: Any, block: Block, count: int
+        self, device: Device, context: RunContext, block: Block, count: int
     ) -> tuple[Block, bool]:
         """Advance for about `_CHUNK_SECONDS`, and say whether all the block's runs are done."""
         before = np.array(block.run.tally.generation)[:count]
@@ -160,6 +166,10 @@ class Scheduler:
     def _suspend(self, numbers: list[int], block: Block, saved: list[Arrays]) -> None:
         outcome = transfer.outcome_of(block, self._ledger.tasks_of(numbers))
         outcome["finished"] &= ~np.array(block.run.tally.halted)[: len(numbers)].ravel()
+        if self._externals and self._signalled():
+            outcome["finished"] &= (
+                np.concatenate([each["done"] for each in saved]) if saved else False
+            )
         size = self._ledger.batch_size
         with self._lock:
             self._in_progress.pop(threading.get_ident(), None)

@@ -1,12 +1,15 @@
 """Moving blocks between a device and the host, which happens only between chunks."""
 
-from typing import Any
-
 import jax
 import numpy as np
+from jax import Array
 from numpy.typing import NDArray
 
 from jevo.core import trees
+from jevo.core.types import (
+    Device,
+    HostArray,
+)
 from jevo.engine.checkpoints.ledger import Outcome
 from jevo.engine.checkpoints.paths import Arrays, by_path, filled_like
 from jevo.engine.compiling.batching import Block
@@ -19,7 +22,7 @@ def to_host(block: Block, count: int) -> list[Arrays]:
     return [trees.take(arrays, index) for index in range(count)]
 
 
-def to_device(batches: list[Arrays], like: Block, capacity: int, device: Any) -> Block:
+def to_device(batches: list[Arrays], like: Block, capacity: int, device: Device) -> Block:
     """Build a block of `capacity` batches. `like` has the shapes of one batch."""
     padded = batches + batches[:1] * (capacity - len(batches))
     stacked = {path: np.stack([batch[path] for batch in padded]) for path in batches[0]}
@@ -31,20 +34,24 @@ def to_device(batches: list[Arrays], like: Block, capacity: int, device: Any) ->
 def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:
     """Copy what results need of a block's first batches, those of `tasks`."""
 
-    def rows(leaf: Any, *trim: slice) -> NDArray[Any]:
+    def rows(leaf: Array, *trim: slice) -> HostArray:
         part = np.asarray(leaf)[(slice(len(tasks)), slice(None), *trim)]
         return np.array(part).reshape(tasks.size, *part.shape[2:])
 
     tally = block.run.tally
     generations = rows(tally.generation)
     filled = slice(int(history.points_until(generations.max())))
-    counts = ("evaluations", "invalid", "evaluations_to_target", "success")
     return {
         "task": tasks.ravel(),
         "generations": generations,
         "finished": rows(block.done),
-        **{name: rows(getattr(tally, name)) for name in counts},
-        **{name: rows(getattr(tally.best, name)) for name in ("solution", "cost", "violation")},
+        "evaluations": rows(tally.evaluations),
+        "invalid": rows(tally.invalid),
+        "evaluations_to_target": rows(tally.evaluations_to_target),
+        "success": rows(tally.success),
+        "solution": rows(tally.best.solution),
+        "cost": rows(tally.best.cost),
+        "violation": rows(tally.best.violation),
         "metrics": jax.tree.map(rows, block.metrics),
         "history": jax.tree.map(lambda leaf: rows(leaf, filled), block.history),
     }

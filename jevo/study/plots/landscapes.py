@@ -16,6 +16,7 @@ from jevo.core import Box, Problem, checks, precision, random
 from jevo.core.problem import external
 from jevo.core.problem.calls import objective_values
 from jevo.core.problem.definition import external_functions, for_compiler
+from jevo.core.problem.dynamic import in_landscape
 from jevo.core.types import HostArray
 from jevo.problems.moving_peaks import Peaks
 from jevo.storage.files import PathLike
@@ -140,7 +141,7 @@ def _landscape_pixels(run: Unrolled) -> Callable[[int], HostArray]:
         with precision.scope(dtype), external.sessions(functions):
             problem = for_compiler(run.problem, dtype)
             if run.landscapes is not None:
-                problem = problem.replace(data=run.landscape(frame))
+                problem = in_landscape(problem, run.landscape(frame))
             found = np.asarray(values(problem)).reshape(_PIXELS, _PIXELS)
             if (failure := external.first_failure(functions)) is not None:
                 raise failure

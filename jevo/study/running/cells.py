@@ -36,6 +36,9 @@ class Cell:
         """The cell's key in a study."""
         return self.algorithm_label, self.problem_label
 
+    def __str__(self) -> str:
+        return f"the cell {self.algorithm_label!r} on {self.problem_label!r}"
+
     def job(self) -> Job:
         """Check the cell, and return its job."""
         settings = {
@@ -48,7 +51,7 @@ class Cell:
                 settings["target"] = _target(self.problem, error, settings.get("target"))
             return Job(algorithms=[self.algorithm], problem=self.problem, **settings)
         except (TypeError, ValueError) as error:
-            error.add_note(f"in the cell {self.algorithm_label!r} on {self.problem_label!r}")
+            error.add_note(f"in {self}")
             raise
 
 

@@ -2,9 +2,12 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
 
-from jevo.core import Algorithm, Problem
+from jevo.core import Problem
+from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import (
+    Setting,
+)
 from jevo.storage.files import PathLike
 from jevo.study.running.cells import crossed
 from jevo.study.running.labelling import labelled_algorithms, labelled_problems
@@ -12,7 +15,7 @@ from jevo.study.running.runner import Runner
 from jevo.study.statistics.budgets import unequal_budgets
 from jevo.study.study import Study
 
-Algorithms = Mapping[str, Algorithm[Any] | str] | Iterable[Algorithm[Any] | str] | Algorithm[Any]
+Algorithms = Mapping[str, AnyAlgorithm | str] | Iterable[AnyAlgorithm | str] | AnyAlgorithm
 Problems = Mapping[str, Problem | str] | Iterable[Problem | str] | Problem
 
 
@@ -22,8 +25,9 @@ def compare(
     *,
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 60,
+    recheck: bool = True,
     progress: bool | None = None,
-    **run_settings: Any,
+    **run_settings: Setting,
 ) -> Study:
     """Run every algorithm on every problem. Each cell equals `jevo.run` with the same settings.
 
@@ -34,12 +38,15 @@ def compare(
         checkpoint: A folder for finished cells and running jobs. The same call carries on from it,
             and runs again only the cells that have changed.
         checkpoint_seconds: The time between saves of a running job.
+        recheck: Whether to evaluate a few saved points of a cell again before it is trusted.
         progress: As for `jevo.run`.
         run_settings: Those of `jevo.run`, and `target_error`: a target at that distance from each
             problem's own optimum.
     """
     cells = crossed(labelled_algorithms(algorithms), labelled_problems(problems), **run_settings)
-    runner = Runner(folder=checkpoint, checkpoint_seconds=checkpoint_seconds, progress=progress)
+    runner = Runner(
+        folder=checkpoint, checkpoint_seconds=checkpoint_seconds, recheck=recheck, progress=progress
+    )
     study = runner.run(cells)
     for caveat in unequal_budgets(study):
         warnings.warn(caveat, stacklevel=2)

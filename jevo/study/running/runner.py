@@ -7,12 +7,14 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 import jax
 import numpy as np
 
+from jevo.core import checks
+from jevo.engine.checkpoints.resuming import OtherJobError, Saving
 from jevo.engine.execution import execute
 from jevo.engine.job import Job
 from jevo.results.result import Result
 from jevo.storage.files import PathLike
 from jevo.study.running.cells import Cell
-from jevo.study.running.store import Store, name_of
+from jevo.study.running.store import Store
 from jevo.study.study import Study
 
 Announce = Callable[[Cell, Result, bool, int, int], None]
@@ -30,6 +32,7 @@ class Runner:
 
     folder: PathLike | None = None
     checkpoint_seconds: float = 60
+    recheck: bool = True
     progress: bool | None = None
     together: bool = True
     announce: Announce | None = None
@@ -41,7 +44,11 @@ class Runner:
         """
         cells = _distinct(list(cells))
         jobs = [(group, _job_of(group)) for group in self._groups(cells)]
-        store = None if self.folder is None else Store(self.folder)
+        store = (
+            None
+            if self.folder is None
+            else Store(self.folder, cells, checks.flag("recheck", self.recheck))
+        )
         results: dict[Cell, Result] = {}
 
         def finish(cell: Cell, result: Result, kept: bool) -> None:
@@ -69,24 +76,29 @@ class Runner:
     def _run_group(
         self, group: list[Cell], job: Job, store: Store | None, finish: Callable[..., None]
     ) -> None:
-        missing = {}
+        missing = []
         for cell in group:
-            name = name_of(cell.job()) if store else ""
-            if store and (kept := store.find(name)):
+            if store and (kept := store.find(cell)):
                 finish(cell, kept, True)
             else:
-                missing[cell] = name
+                missing.append(cell)
         if not missing:
             return
-        names = list(missing.values())
         if len(missing) < len(group):
-            job = _job_of(list(missing))
-        checkpoint = store.checkpoint(names) if store else None
-        results = execute(job, checkpoint, self.checkpoint_seconds, self.progress)
-        if store:
-            store.keep(names, results)
-        for cell, result in zip(missing, results, strict=True):
-            finish(cell, result, False)
+            job = _job_of(missing)
+        for folder in store.checkpoints(missing) if store else [None]:
+            try:
+                saving = Saving(folder, self.checkpoint_seconds, self.recheck)
+                results, samples = execute(job, saving, self.progress)
+            except OtherJobError:
+                # It stays, for whoever changes the cell back. The last folder is new.
+                continue
+            finished = dict(zip(missing, results, strict=True))
+            if store and folder:
+                store.keep(finished, samples, folder)
+            for cell, result in finished.items():
+                finish(cell, result, False)
+            return
 
 
 def _distinct(cells: Sequence[Cell]) -> Sequence[Cell]:

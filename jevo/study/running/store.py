@@ -3,69 +3,149 @@
 import contextlib
 import hashlib
 import json
+import re
 import shutil
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from jevo.engine.checkpoints.identity import identify
-from jevo.engine.job import Job
+from jevo.engine.checkpoints import identity
+from jevo.engine.checkpoints.recheck import change_in_values
+from jevo.engine.checkpoints.samples import Sample
 from jevo.engine.scheduling.cluster import Cluster
-from jevo.results.result import RESULT_FORMAT, Result, result_from_tree, result_to_tree
-from jevo.storage.archive import DamagedFileError
+from jevo.results.result import Result, result_from_tree, result_to_tree
+from jevo.storage import archive
 from jevo.storage.files import PathLike, make_folder
+from jevo.study.running import unlabelled
+from jevo.study.running.cells import Cell
 
-
-def name_of(job: Job) -> str:
-    """Return a name that changes with whatever could change the job's results."""
-    return _digest([identify(job), job.batch_size])
-
-
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
+CELL_FORMAT = archive.Format("cell", version=1)
 
 
 class Store:
-    """Results in `cells/` and checkpoints in `running/`, named by content and never by label."""
+    """Results in `cells/` and checkpoints in `running/`.
 
-    def __init__(self, folder: PathLike) -> None:
-        self._cluster = Cluster()
+    A name is the digest of a cell's labels, and a number for each job that had those labels.
+    """
+
+    def __init__(self, folder: PathLike, cells: Sequence[Cell], recheck: bool) -> None:
+        self._cluster, self._recheck = Cluster(), recheck
         self._cells = Path(folder).expanduser() / "cells"
         self._running = self._cells.with_name("running")
-        self._on_first_host(lambda: [str(make_folder(path)) for path in (folder, self._cells)])
+        self._older_versions: set[str] = set()
 
-    def find(self, name: str) -> Result | None:
-        """Return the kept result of that name, if there is a whole one."""
-        tree = self._on_first_host(lambda: self._read(self._cells / f"{name}.npz"))
+        def prepare() -> None:
+            make_folder(folder)
+            make_folder(self._cells)
+            for cell, path, result, samples in unlabelled.owners(self._cells, cells, recheck):
+                if self._write(cell, result, samples):
+                    path.unlink()
+
+        self._cluster.on_first_host(prepare)
+
+    def find(self, cell: Cell) -> Result | None:
+        """Return the kept result of a cell, if there is a whole one that is still right."""
+        tree = self._cluster.on_first_host(lambda: self._read(cell))
         return None if tree is None else result_from_tree(tree)
 
-    def checkpoint(self, names: Sequence[str]) -> Path:
-        """Return the checkpoint folder of the job that runs these cells together."""
-        return self._running / _digest(names)
+    def checkpoints(self, group: Sequence[Cell]) -> list[Path]:
+        """List the folders that may hold the job of these cells, and last one that is new."""
 
-    def keep(self, names: Sequence[str], results: Sequence[Result]) -> None:
-        """Save the results of a job, and then drop its checkpoint."""
+        def names() -> list[str]:
+            stem = _digest([cell.labels for cell in group])
+            older = unlabelled.checkpoints(self._running) if self._recheck else []
+            paths = [*_numbered(self._running, stem), *older, _next(self._running, stem)]
+            return [path.name for path in paths]
+
+        return [self._running / name for name in self._cluster.on_first_host(names)]
+
+    def keep(self, results: dict[Cell, Result], samples: list[Sample], checkpoint: Path) -> None:
+        """Save the results of a job, and then drop its checkpoint. A failure only warns."""
 
         def save() -> None:
-            for name, result in zip(names, results, strict=True):
-                result.save(self._cells / f"{name}.npz")
-            shutil.rmtree(self.checkpoint(names), ignore_errors=True)
-            with contextlib.suppress(OSError):
-                self._running.rmdir()
+            written = [self._write(cell, result, samples) for cell, result in results.items()]
+            if all(written):
+                shutil.rmtree(checkpoint, ignore_errors=True)
+                with contextlib.suppress(OSError):
+                    self._running.rmdir()
 
-        self._on_first_host(save)
+        self._cluster.on_first_host(save)
 
-    def _on_first_host(self, action: Callable[[], Any]) -> Any:
-        """Let one host use the folder and tell the others, so that all skip the same cells."""
-        return self._cluster.each(action if self._cluster.rank == 0 else lambda: None)[0]
-
-    @staticmethod
-    def _read(path: Path) -> dict[str, Any] | None:
+    def _write(self, cell: Cell, result: Result, samples: list[Sample]) -> bool:
+        job = cell.job()
+        tree = {
+            "batch_size": job.batch_size,
+            "identity": identity.identify(job) | {"versions": result.versions},
+            "samples": [vars(sample) for sample in samples],
+            "result": result_to_tree(result),
+        }
         try:
-            return result_to_tree(RESULT_FORMAT.read(path, result_from_tree))
-        except FileNotFoundError:
-            return None
-        except DamagedFileError:
-            warnings.warn(f"{path} is damaged, so its cell is run again", stacklevel=2)
-            return None
+            path = _next(make_folder(self._cells), _digest([cell.labels]))
+            CELL_FORMAT.write(path.with_suffix(".npz"), tree)
+        except (OSError, TypeError) as error:
+            warnings.warn(f"{cell} is finished, but is not kept: {error}", stacklevel=2)
+            return False
+        return True
+
+    def _read(self, cell: Cell) -> archive.Content | None:
+        job = cell.job()
+        wanted = None
+        for kept in self._kept(cell):
+            saved, wanted = kept["identity"], wanted or identity.identify(job)
+            if identity.differences(saved["settings"], wanted["settings"], job):
+                continue
+            if job.batch_size != kept["batch_size"]:
+                continue
+            samples = [Sample(**sample) for sample in kept["samples"]]
+            if self._recheck and (
+                not identity.same_search(saved, wanted)
+                or change_in_values(job, samples, saved["versions"], str(cell))
+            ):
+                continue
+            self._warn_of_versions(identity.changed_versions(saved["versions"]))
+            result: archive.Content = kept["result"]
+            return result
+        return None
+
+    def _kept(self, cell: Cell) -> Iterator[archive.Content]:
+        for path in _numbered(self._cells, _digest([cell.labels])):
+            try:
+                yield CELL_FORMAT.read(path, dict)
+            except (archive.DamagedFileError, OSError):
+                warnings.warn(f"{path} is damaged, so its cell is run again", stacklevel=2)
+                with contextlib.suppress(OSError):
+                    path.replace(path.with_suffix(".damaged"))
+
+    def _warn_of_versions(self, changed: list[str]) -> None:
+        if not self._older_versions.issuperset(changed):
+            self._older_versions.update(changed)
+            warnings.warn(
+                f"cells that were run with {', '.join(changed)} are kept; "
+                f"delete {self._cells} to run them again",
+                stacklevel=2,
+            )
+
+
+def cell_result(tree: archive.Content) -> Result:
+    """Return the result in a cell's file."""
+    return result_from_tree(tree["result"])
+
+
+def _digest(labels: list[tuple[str, str]]) -> str:
+    return hashlib.sha256(json.dumps(labels).encode()).hexdigest()[:24]
+
+
+def _numbers(folder: Path, stem: str) -> dict[int, Path]:
+    matches = (
+        (re.fullmatch(rf"{stem}-(\d+)(\.npz)?", p.name), p) for p in folder.glob(f"{stem}-*")
+    )
+    return {int(match[1]): path for match, path in matches if match}
+
+
+def _numbered(folder: Path, stem: str) -> list[Path]:
+    """List what `folder` holds under a name, newest first."""
+    return [path for _, path in sorted(_numbers(folder, stem).items(), reverse=True)]
+
+
+def _next(folder: Path, stem: str) -> Path:
+    return folder / f"{stem}-{max(_numbers(folder, stem), default=0) + 1}"

@@ -28,6 +28,7 @@ def sweep(
     *,
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 60,
+    recheck: bool = True,
     progress: bool | None = None,
     **run_settings: Setting,
 ) -> Study:
@@ -49,7 +50,9 @@ def sweep(
         raise TypeError(f"algorithm={algorithm!r:.80} must be one algorithm, or the name of one")
     variants, points = expand(base, grid)
     cells = crossed(variants, labelled_problems(problem), **run_settings)
-    runner = Runner(folder=checkpoint, checkpoint_seconds=checkpoint_seconds, progress=progress)
+    runner = Runner(
+        folder=checkpoint, checkpoint_seconds=checkpoint_seconds, recheck=recheck, progress=progress
+    )
     study = Study(runner.run(cells), points)
     for caveat in unequal_budgets(study):
         warnings.warn(caveat, stacklevel=2)

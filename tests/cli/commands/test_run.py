@@ -18,7 +18,7 @@ SMALL = "run de sphere --dim 2 --set population_size=4 --dtype float64"
 def cli(monkeypatch, capsys, tmp_path):
     """Call the command line in this process, and return its exit code, output and errors."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(app, "keep_compiled_programs", lambda: None)
+    monkeypatch.setattr(app.cache, "keep_compiled_programs", lambda: None)
     monkeypatch.setattr(cache, "lowered_folder", lambda: None)
     monkeypatch.setattr("gc.freeze", lambda: None)
     monkeypatch.setattr("warnings.showwarning", None)

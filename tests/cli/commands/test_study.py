@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import jevo
 from jevo.cli.app import app
 from jevo.cli.inputs.study_file import read_study
+from jevo.engine.checkpoints.samples import fresh_sample
 from jevo.study.plots import canvas
-from jevo.study.running.store import name_of
 
 FILE = """\
 title = "Größe <b>"
@@ -71,7 +71,7 @@ def test_a_study_runs_once_and_stays_in_its_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(canvas, "can_plot", lambda: False)
     file.write_text(FILE.replace("0.8", "0.7").replace("=1+1", "renamed"), encoding="utf-8")
     second = jevo_command("study", file, "--out", out)
-    assert re.findall("kept|ran", second.stderr) == ["kept", "ran", "kept"]
+    assert re.findall("kept|ran", second.stderr) == ["kept", "ran", "ran"]
     assert "renamed" in jevo_command("show", out).stdout
     assert len(json.loads(jevo_command("show", out / "study.npz", "--json").stdout)["runs"]) == 9
 
@@ -138,13 +138,14 @@ def test_suites_give_each_problem_its_own_target(tmp_path):
 
 
 def test_an_edited_objective_is_another_cell(tmp_path):
-    names = []
+    values = []
     for number, power in enumerate([2, 2, 4]):
         (folder := tmp_path / str(number)).mkdir()
         (folder / "model.py").write_text(f"def loss(x):\n    return (x**{power}).sum()\n")
         text = FILE.replace('"sphere"', '"model.py:loss"\nbounds = [-1, 1]')
-        names.append(name_of(read(folder, text).cells[0].job()))
-    assert names[0] == names[1] != names[2]
+        (sample,) = fresh_sample(read(folder, text).cells[0].job(), ["objective"])
+        values.append(sample.values["objective"].tolist())
+    assert values[0] == values[1] != values[2]
 
 
 def test_a_bad_cell_stops_the_study_before_anything_is_written(tmp_path):

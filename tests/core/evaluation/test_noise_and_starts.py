@@ -5,7 +5,7 @@ import pytest
 
 import jevo
 from jevo.core import Evaluator
-from jevo.core.spaces.starts import encode_starts
+from jevo.core.spaces.genes import encode_starts
 
 BOX = jevo.Box([0.1, -3, 5], [0.7, 3, 6])
 

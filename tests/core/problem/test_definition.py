@@ -70,7 +70,11 @@ def test_bad_arguments_are_named(arguments, message):
 )
 def test_data_that_cannot_be_traced_faithfully_is_refused(data, message):
     with pytest.raises((TypeError, ValueError), match=message):
-        jevo.run(small_de(), jevo.Problem(lambda x, _: x[0], BOX, data=data), max_generations=1)
+        jevo.run(
+            small_de(),
+            jevo.Problem(lambda x, _: x[0], BOX, data=data, dtype="float32"),
+            max_generations=1,
+        )
 
 
 def test_evaluate_refuses_another_dimension():

@@ -141,7 +141,7 @@ def test_captured_values_are_part_of_a_problems_identity(tmp_path):
 
 
 def test_two_jobs_cannot_share_a_folder(tmp_path):
-    with folder.open_checkpoints(tmp_path, {}), pytest.raises(ValueError, match="in use"):
+    with folder.open_checkpoints(tmp_path), pytest.raises(ValueError, match="in use"):
         run(tmp_path)
 
 

@@ -3,7 +3,7 @@ import collections
 import pytest
 
 import jevo
-from jevo.engine.compiling import lowering, reuse
+from jevo.engine.compiling import cache, lowering
 from tests.support import assert_identical, small_de
 
 
@@ -20,7 +20,7 @@ def run(monkeypatch, tmp_path):
     """Run as a new process would, which holds no compiled program."""
 
     def call(algorithm=None, name="sphere", folder=tmp_path, **settings):
-        monkeypatch.setattr(reuse, "_programs", collections.OrderedDict())
+        monkeypatch.setattr(cache.PROGRAMS, "_items", collections.OrderedDict())
         problem = jevo.problems.get(name, dim=2)
         with lowering.kept_in(folder):
             return jevo.run(algorithm or small_de(), problem, max_generations=5, **settings)

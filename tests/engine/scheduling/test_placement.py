@@ -6,7 +6,7 @@ import pytest
 import jevo
 from jevo.engine import memory
 from jevo.engine.compiling import program
-from jevo.engine.compiling.reuse import program_for
+from jevo.engine.compiling.program import Program
 from jevo.engine.job import Job
 from jevo.engine.scheduling import placement
 from tests.support import bowl_problem, small_de
@@ -43,7 +43,7 @@ def test_an_accelerator_gets_all_runs_in_one_vmap(accelerator):
 
 
 def test_an_accelerators_batch_is_cut_to_fit(accelerator, monkeypatch):
-    roomy = program_for(job(4), 4)
+    roomy = Program(job(4), 4)
     room = max(roomy.peak_bytes(jax.devices()[0]), 3 * roomy.batch_bytes)
     monkeypatch.setattr(memory, "device_bytes", lambda device: room)
     chosen = placement.place(job(4000), None).program
@@ -63,7 +63,7 @@ def test_the_objectives_own_memory_counts(monkeypatch):
 
 
 def test_a_chunk_holds_no_transfer_to_the_host():
-    for exported in program_for(job(4), 4).export(["cuda", "tpu"]):
+    for exported in Program(job(4), 4).export(["cuda", "tpu"]):
         text = exported.mlir_module()
         assert "stablehlo.while" in text
         assert not any(op in text for op in ("callback", "stablehlo.send", "outfeed"))

@@ -45,7 +45,7 @@ def test_a_numeric_sweep_is_one_job_whose_cells_equal_plain_runs(jobs):
         study.at(scale_factor=0.3)
 
 
-def test_each_static_setting_is_traced_once_and_unequal_budgets_warn(jobs):
+def test_each_static_setting_is_compiled_once_and_unequal_budgets_warn(jobs):
     traced = []
 
     class Sampler(jevo.core.Algorithm):
@@ -63,7 +63,8 @@ def test_each_static_setting_is_traced_once_and_unequal_budgets_warn(jobs):
     grid = {"spread": [1, 0.5, 0.25], "size": [2, 5]}
     with pytest.warns(UserWarning, match="unequal numbers of evaluations.* 20 a run.* at 8"):
         study = jevo.sweep(Sampler(), grid, SPHERE, max_generations=4)
-    assert (jobs, traced) == ([3, 3], [2, 5])
+    # Once to look for its program, and once to compile it.
+    assert (jobs, traced) == ([3, 3], [2, 2, 5, 5])
     assert [result.evaluations[0] for result in study.values()] == [8, 20] * 3
 
 

@@ -1,0 +1,109 @@
+"""Deciding whether a checkpoint is of this job, and what a new one keeps in order to know it."""
+
+import contextlib
+import dataclasses
+import itertools
+import warnings
+from collections.abc import Collection
+
+from jevo.core.problem.definition import ROLES
+from jevo.core.types import Json
+from jevo.engine.checkpoints import identity, samples
+from jevo.engine.checkpoints.folder import Checkpoint
+from jevo.engine.checkpoints.ledger import Ledger
+from jevo.engine.checkpoints.recheck import change_in_values
+from jevo.engine.checkpoints.samples import Sample
+from jevo.engine.job import Job
+from jevo.storage.files import PathLike
+
+_BEST_POINTS = 2
+
+
+@dataclasses.dataclass(frozen=True)
+class Saving:
+    """The arguments of `jevo.run` that say how a job is saved."""
+
+    folder: PathLike | None = None
+    seconds: float = 60
+    recheck: bool = True
+
+
+class OtherJobError(ValueError):
+    """A folder holds the checkpoint of another job."""
+
+
+def as_saved(job: Job, saved: Json) -> Job:
+    """Return `job` in float32 if it was begun so. Version 1 never chose float64 by itself."""
+    if saved["settings"]["dtype"] == "float32":
+        with contextlib.suppress(ValueError):
+            return job if job.precision.name == "float32" else job.in_float32()
+    return job
+
+
+def objection(job: Job, wanted: Json, saved: Checkpoint, recheck: bool) -> str | None:
+    """Say why `job`, whose identity is `wanted`, cannot go on from a checkpoint; or return None."""
+    found = identity.differences(saved.identity["settings"], wanted["settings"], job)
+    if job.batch_size not in (None, saved.ledger.batch_size):
+        found.append(f"batch_size was {saved.ledger.batch_size} and is now {job.batch_size}")
+    if found:
+        return "; ".join(found)
+    same_search, made_with = (
+        identity.same_search(saved.identity, wanted),
+        saved.identity["versions"],
+    )
+    if recheck and same_search is False:
+        return "your own algorithm, operators or `record` do not compute what they did"
+    if recheck and _has_work(saved.ledger):
+        known = saved.samples or _recorded(job, saved.ledger, ROLES, _BEST_POINTS)
+        if change := change_in_values(job, known, made_with, "the checkpoint"):
+            return change
+    if changed := identity.changed_versions(made_with):
+        unknown = ", and your own algorithm or `record` could not be compared" * (not same_search)
+        warnings.warn(
+            f"the checkpoint was written with {', '.join(changed)}: the runs go on, but may round "
+            f"differently{unknown}",
+            stacklevel=2,
+        )
+    return None
+
+
+class Sampler:
+    """Gathers the samples of a job's checkpoints, with no further call of a Python function."""
+
+    def __init__(self, job: Job, resumed: Checkpoint | None, evaluates: bool) -> None:
+        self._job, self._evaluates = job, evaluates
+        self._external_roles = samples.roles_of(job, external=True)
+        self._first_answers: list[Sample] | None = None
+        if resumed is not None and _has_work(resumed.ledger):
+            self._first_answers = [
+                sample
+                for sample in resumed.samples
+                if sample.scale is None and sample.values.keys() <= {*self._external_roles}
+            ]
+
+    def samples(self, ledger: Ledger) -> list[Sample]:
+        """Return the samples to save beside `ledger`."""
+        job, unsampled = self._job, self._external_roles
+        if not _has_work(ledger):
+            # The first calls may have met the signal that undid them.
+            return []
+        if self._first_answers is None:
+            self._first_answers = samples.first_answers(job)
+        compiled = samples.roles_of(job, external=False)
+        best = list(itertools.islice(samples.best_in_ledger(job, ledger), _BEST_POINTS))
+        fresh = []
+        if self._evaluates:
+            # An objective that fails at a random point must not keep the job from being saved.
+            with contextlib.suppress(Exception):
+                fresh = samples.fresh_sample(job, compiled, best)
+        unsampled = unsampled if fresh else [*unsampled, *compiled]
+        return [*fresh, *self._first_answers, *_recorded(job, ledger, unsampled, 1)]
+
+
+def _has_work(ledger: Ledger) -> bool:
+    return bool(ledger.outcomes) or any(b.arrays is not None for b in ledger.suspended.values())
+
+
+def _recorded(job: Job, ledger: Ledger, roles: Collection[str], count: int) -> list[Sample]:
+    best = list(itertools.islice(samples.best_in_ledger(job, ledger), count))
+    return samples.recorded_sample(job, best, roles)
