@@ -13,6 +13,8 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike, DTypeLike
 
+from jevo.core import forms
+
 __all__ = [
     "bernoulli",
     "bits",
@@ -83,7 +85,7 @@ def _fraction(words: Array, width: int, dtype: DTypeLike) -> Array:
 
 def _in_shape(flat: Array, shape: _Shape) -> Array:
     """Keep a draw in one flat loop, which fills whole vector registers as short rows do not."""
-    apart: Array = jax.lax.optimization_barrier(flat) if len(shape) > 1 else flat
+    apart: Array = forms.barrier(flat) if len(shape) > 1 else flat
     return apart.reshape(shape)
 
 

@@ -1,11 +1,10 @@
 """The variation of differential evolution (Storn and Price, 1997)."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jevo.core import random
+from jevo.core import forms, random
 from jevo.core.trees import rows
 from jevo.operators.selection import distinct_others
 
@@ -48,7 +47,7 @@ def binomial_mask_among(
 ) -> Array:
     """Like `binomial_mask`, among `count` genes that `place` `(dim,)` numbers; -1 for others."""
     mask_key, forced_key = random.split(key)
-    forced = jax.lax.optimization_barrier(random.integers(forced_key, count, (size, 1)))
+    forced = forms.barrier(random.integers(forced_key, count, (size, 1)))
     by_chance = random.bernoulli(mask_key, rate, (size, len(place))) & (place >= 0)[None]
     return by_chance | jnp.equal(place[None], forced)
 

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Population, random
+from jevo.core import Population, forms, random
 
 
 def distinct_others(key: Array, size: int, count: int) -> tuple[Array, ...]:
@@ -29,7 +29,7 @@ def distinct_others(key: Array, size: int, count: int) -> tuple[Array, ...]:
     members = jnp.arange(size, dtype=jnp.int32)
     others = tuple(jnp.where(members + o < size, members + o, members + o - size) for o in drawn)
     # Otherwise XLA draws them again, one at a time, inside each gather.
-    return tuple(jax.lax.optimization_barrier(others))
+    return tuple(forms.barrier(others))
 
 
 def lowest(cost: Array, count: int) -> Array:

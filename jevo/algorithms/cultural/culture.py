@@ -22,6 +22,7 @@ from jevo.core import (
     Space,
     Struct,
     checks,
+    forms,
     random,
     static,
     trees,
@@ -154,7 +155,7 @@ def _draw(key: Array, like: Array) -> Draws:
     # Drawn flat and kept apart: fused into rows of `dim`, they take a CPU six times as long.
     flat = random.normal(normal_key, (like.size,)), random.uniform(uniform_key, (like.size,))
     normal, uniform = (
-        drawn.reshape(like.shape).astype(like.dtype) for drawn in jax.lax.optimization_barrier(flat)
+        drawn.reshape(like.shape).astype(like.dtype) for drawn in forms.barrier(flat)
     )
     return Draws(normal, uniform, random.split(spare_key, len(like)))
 

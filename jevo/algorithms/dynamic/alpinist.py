@@ -4,7 +4,6 @@ V. Noroozi, A. B. Hashemi and M. R. Meybodi, "Alpinist CellularDE: A Cellular ba
 Algorithm for Dynamic Environments", GECCO '12 Companion, 2012.
 """
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -18,7 +17,18 @@ from jevo.algorithms.dynamic.memory import CellMemory
 from jevo.algorithms.dynamic.search import CellView
 from jevo.algorithms.dynamic.trackers import SCHEDULES, DirectedSearch
 from jevo.algorithms.sizes import require_room
-from jevo.core import Box, Evaluator, Population, Space, Struct, checks, random, static, trees
+from jevo.core import (
+    Box,
+    Evaluator,
+    Population,
+    Space,
+    Struct,
+    checks,
+    forms,
+    random,
+    static,
+    trees,
+)
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.loops import repeat_while
@@ -101,7 +111,7 @@ class Alpinist(CellularAutomaton):
         peak = jnp.where(
             occupied, highest & (gain < self.peak_threshold), memory.notes.kind == PEAK
         )
-        peak = jax.lax.optimization_barrier(peak)
+        peak = forms.barrier(peak)
         slope = ~peak & (pairs.count(view.neighbours & peak[None]) > 0)
         plateau = ~peak & ~slope & rows(slope, view.nearby)
 

@@ -14,7 +14,18 @@ from jevo.algorithms.dynamic.cells import unit_coordinates
 from jevo.algorithms.dynamic.detection import ChangeAware, ChangeDetector
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.algorithms.sizes import require_room
-from jevo.core import Box, Evaluator, Population, Space, Struct, checks, random, static, trees
+from jevo.core import (
+    Box,
+    Evaluator,
+    Population,
+    Space,
+    Struct,
+    checks,
+    forms,
+    random,
+    static,
+    trees,
+)
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.axes import reduce_axes
@@ -149,7 +160,7 @@ class AmQSO(ChangeAware[AmQSOState]):
             cost, evaluator = evaluator(
                 moved.position, active=state.watch.before_change(active, evaluator)
             )
-            group = jax.lax.optimization_barrier(trees.where(moving, moved.with_costs(cost), group))
+            group = forms.barrier(trees.where(moving, moved.with_costs(cost), group))
             return (first + width, trees.put(swarms, start, group)), evaluator
 
         (_, swarms), evaluator = repeat_while(

@@ -3,12 +3,11 @@
 import dataclasses
 import functools
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Box
+from jevo.core import Box, forms
 from jevo.operators.kernels.axes import reduce_axes
 
 MOST_PARTITIONS = 2**20
@@ -42,10 +41,10 @@ class CellGrid:
         """Return the cells `(words, n)` of `points` `(n, dim)`."""
         per_word = min(len(self._units), box.dim)
         # The barriers let the divisions vectorise, and keep the packing out of loops over pairs.
-        indices = jax.lax.optimization_barrier(self.indices(box, points).astype(jnp.uint32))
+        indices = forms.barrier(self.indices(box, points).astype(jnp.uint32))
         padded = jnp.pad(indices.T, ((0, -box.dim % per_word), (0, 0)))
         fields = [padded[place::per_word] * self._units[place] for place in range(per_word)]
-        words: Array = jax.lax.optimization_barrier(functools.reduce(jnp.add, fields))
+        words: Array = forms.barrier(functools.reduce(jnp.add, fields))
         return words
 
     def neighbours(self, cells: Array) -> Array:
@@ -59,7 +58,7 @@ class CellGrid:
             return (raised[:, None] - words[None]) & (raised[None] - words[:, None])
 
         near = reduce_axes(jnp.bitwise_and, survivors, raised, cells) & spare == spare
-        once: Array = jax.lax.optimization_barrier(near)
+        once: Array = forms.barrier(near)
         return once
 
     @property

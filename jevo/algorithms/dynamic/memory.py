@@ -4,12 +4,11 @@ As in the papers, cBest is the best point that a cell has held, and NBest the be
 neighbourhood. The table has K rows, and the population M individuals.
 """
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jevo.algorithms.dynamic.cells import NO_CELL, same_cell
-from jevo.core import Population, Struct, random, trees
+from jevo.core import Population, Struct, forms, random, trees
 from jevo.core.trees import rows
 from jevo.core.types import PyTree
 from jevo.operators.kernels import pairs
@@ -31,7 +30,7 @@ class Occupancy(Struct):
         first = pairs.count(self.row[None] < self.row[:, None])
         cell_size = pairs.count(pairs.equal(self.row, self.row))
         places = first[None] + random.integers(key, cell_size, (count, len(cell_size)))
-        mates: Array = jax.lax.optimization_barrier(rows(inverse(first + self.rank), places))
+        mates: Array = forms.barrier(rows(inverse(first + self.rank), places))
         return mates
 
 
@@ -99,7 +98,7 @@ class CellMemory(Struct):
             marked=self.marked & ~opened,
             notes=trees.where(opened, blank_notes, self.notes),
         )
-        names = jax.lax.optimization_barrier(jnp.where(occupied, rows(name, leader), -1))
+        names = forms.barrier(jnp.where(occupied, rows(name, leader), -1))
         return memory, Occupancy(pairs.match(pairs.equal(name, names)), rank, occupied)
 
     def best_nearby(self, neighbours: Array) -> Array:
@@ -111,7 +110,7 @@ class CellMemory(Struct):
         own = jnp.arange(size, dtype=jnp.int32)
         # With the rank above the row in one integer, a plain minimum does the work of `argmin`.
         bits = size.bit_length()
-        code = jax.lax.optimization_barrier(pairs.count(ahead(cost)) << bits | own)
+        code = forms.barrier(pairs.count(ahead(cost)) << bits | own)
         found = pairs.least(code, neighbours | pairs.equal(own, own)) & (1 << bits) - 1
         return jnp.where(rows(cost, found) < cost, found, own)
 
@@ -123,4 +122,4 @@ class CellMemory(Struct):
         worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
         turn = pairs.count(ahead(worth.astype(jnp.float32), -self.best.cost))
         queue_place = jnp.where(unassigned, jnp.cumsum(unassigned, dtype=jnp.int32) - 1, -1)
-        return pairs.match(pairs.equal(turn, jax.lax.optimization_barrier(queue_place)))
+        return pairs.match(pairs.equal(turn, forms.barrier(queue_place)))

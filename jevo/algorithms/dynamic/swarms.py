@@ -1,10 +1,9 @@
 """Particle swarms in a fixed number of slots, which are born and die as a run goes."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Box, Population, Struct, random, trees
+from jevo.core import Box, Population, Struct, forms, random, trees
 from jevo.core.trees import rows
 from jevo.operators import keep_better
 
@@ -59,7 +58,7 @@ class Swarms(Struct):
         fresh = old.placed(points[None]).replace(
             velocity=jnp.zeros_like(old.velocity), alive=born[None]
         )
-        return trees.put(self, slot, jax.lax.optimization_barrier(trees.where(born, fresh, old)))
+        return trees.put(self, slot, forms.barrier(trees.where(born, fresh, old)))
 
     def placed(self, position: Array) -> "Swarms":
         """Put all particles at `position` `(S, P, dim)`, and forget their best points."""

@@ -6,7 +6,6 @@ Journal of Computational Intelligence Research 2(4), 2006.
 
 import operator
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -24,6 +23,7 @@ from jevo.core import (
     Space,
     Struct,
     checks,
+    forms,
     random,
     static,
     trees,
@@ -135,7 +135,7 @@ class HierarchicalGA(Algorithm[Hierarchy]):
         children = breed(crossover_key, members.solutions, order, plan, space, self.crossover)
         solutions = jnp.concatenate([rows(members.solutions, order[: -len(children)]), children])
         mutated = random.bernoulli(choice_key, rates, order.shape) & ~plan.spared
-        mutated = jax.lax.optimization_barrier(mutated)
+        mutated = forms.barrier(mutated)
         mutants = variation.mutate(mutation_key, solutions, space, self.mutation)
         solutions = trees.where(mutated, mutants, solutions)
 

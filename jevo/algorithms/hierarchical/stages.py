@@ -1,12 +1,11 @@
 """The stages of a generation of the hierarchical GA."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
 from jevo.algorithms.hierarchical.levels import Plan
-from jevo.core import Space, is_ordinary
+from jevo.core import Space, forms, is_ordinary
 from jevo.core.trees import rows
 from jevo.operators.genetic.variation import Operator, cross
 
@@ -27,7 +26,7 @@ def promote(cost: Array, level: Array, levels: int, condition: ArrayLike, due: A
         level = jnp.where(admitted & (member == rising), upper, level)
         level = jnp.where(admitted & (member == sinking), upper + 1, level)
         # The barrier keeps this work out of the loop over all pairs in `ascending`.
-        level = jax.lax.optimization_barrier(level)
+        level = forms.barrier(level)
     return level
 
 

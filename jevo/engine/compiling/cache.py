@@ -11,7 +11,7 @@ import jax
 import numpy as np
 
 from jevo import machine
-from jevo.core import trees
+from jevo.core import forms, trees
 from jevo.core.problem.external import External
 from jevo.core.types import Jaxpr, PyTree, Unchecked
 from jevo.engine.compiling import lowering
@@ -40,9 +40,13 @@ class Cache:
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], Item]) -> Item:
-        """Return the item under `key` and JAX's present settings, making it if there is none."""
+        """Return the item under `key`, the form and JAX's settings, making it if there is none."""
         machine.refuse_if_forked()
-        key = key, *(getattr(jax.config, name) for name in _LOWERING_SETTINGS)
+        key = (
+            key,
+            forms.for_accelerator(),
+            *(getattr(jax.config, name) for name in _LOWERING_SETTINGS),
+        )
         with self._lock:
             if key in self._items:
                 self._items.move_to_end(key)

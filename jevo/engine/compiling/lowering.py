@@ -16,6 +16,7 @@ from pathlib import Path
 import jax
 import numpy as np
 
+from jevo.core import forms
 from jevo.core.types import AnyArray, Jaxpr, PyTree, TreeDef
 from jevo.results.versions import versions
 from jevo.storage import archive
@@ -99,7 +100,8 @@ def _export(flat: FlatFunction, choose_options: Callable[[Jaxpr], Options]) -> a
 
 def _name(flat: FlatFunction) -> str:
     """Digest all that tracing can see. The structure names the functions and static settings."""
-    seen = repr((flat.structures, flat.arguments, versions(), sorted(jax.config.values.items())))
+    settings = forms.for_accelerator(), sorted(jax.config.values.items())
+    seen = repr((flat.structures, flat.arguments, versions(), settings))
     without_addresses = re.sub(r" at 0x[0-9a-fA-F]+", "", seen)
     return hashlib.sha256(_source_digest() + without_addresses.encode()).hexdigest()[:32]
 

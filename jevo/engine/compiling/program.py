@@ -9,7 +9,7 @@ import jax
 import numpy as np
 from jax.sharding import make_single_device_sharding
 
-from jevo.core import precision, trees
+from jevo.core import forms, precision, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem.definition import external_functions
 from jevo.core.types import Device, HostArray, Jaxpr, PyTree, TreeDef
@@ -78,8 +78,8 @@ class Program:
         )
 
     def export(self, platforms: list[str]) -> list[jax.export.Exported]:
-        """Lower both functions for other platforms, which needs no such device."""
-        with precision.scope(self._job.precision):
+        """Lower both functions for accelerators, which needs no such device."""
+        with precision.scope(self._job.precision), forms.forced(accelerator=True):
             return [
                 jax.export.export(jax.jit(flat), platforms=platforms)(*flat.arguments)
                 for flat in self.functions()

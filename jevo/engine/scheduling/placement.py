@@ -4,6 +4,7 @@ import dataclasses
 
 import jax
 
+from jevo.core import forms
 from jevo.core.problem.definition import external_functions
 from jevo.core.types import Device
 from jevo.engine import memory
@@ -29,15 +30,10 @@ def local_devices() -> list[Device]:
     return [chosen]
 
 
-def is_accelerator(device: Device) -> bool:
-    """Say whether a device wants all its runs under one `vmap`."""
-    return bool(device.platform != "cpu")
-
-
 def place(job: Job, batch_size: int | None, hosts: int = 1) -> Placement:
     """Compile a job so that it fits in memory. Only a `batch_size` of None may be cut to fit."""
     devices = local_devices()
-    accelerated = is_accelerator(devices[0])
+    accelerated = forms.for_accelerator()
     if external_functions(job.problem):
         # The user's function need not be safe to call from two threads.
         devices = devices[:1]

@@ -3,16 +3,15 @@
 The same key with the parents exchanged gives the child's twin: the other child of the pair.
 """
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Box, Space, random
+from jevo.core import Box, Space, forms, random
 
 
 def blend_crossover(key: Array, first: Array, second: Array, space: Box) -> Array:
     """Return a uniform point `(dim,)` of the line between the parents (Haupt and Haupt, 1998)."""
-    share = jax.lax.optimization_barrier(random.uniform(key, (), first.dtype))
+    share = forms.barrier(random.uniform(key, (), first.dtype))
     return space.clip(first - share * (first - second))
 
 

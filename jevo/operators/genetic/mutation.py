@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Box, Discrete, Space, random
+from jevo.core import Box, Discrete, Space, forms, random
 
 
 def redraw_mutation(key: Array, solutions: Array, space: Box | Discrete) -> Array:
@@ -12,16 +12,16 @@ def redraw_mutation(key: Array, solutions: Array, space: Box | Discrete) -> Arra
     gene_key, value_key = random.split(key)
     each = (*solutions.shape[:-1], 1)
     # The barriers stop XLA from making these draws again for every gene.
-    gene = jax.lax.optimization_barrier(random.integers(gene_key, space.dim, each))
+    gene = forms.barrier(random.integers(gene_key, space.dim, each))
     if isinstance(space, Box):
         share = random.uniform(value_key, each, solutions.dtype)
-        share = jax.lax.optimization_barrier(share)
+        share = forms.barrier(share)
         lower, upper = space.bounds(solutions.shape)
         redrawn = lower + share * (upper - lower)
         redrawn = jnp.where(redrawn <= upper, redrawn, upper)
     else:
         other = random.integers(value_key, space.values - 1, each)
-        other = jax.lax.optimization_barrier(other)
+        other = forms.barrier(other)
         redrawn = other + (other >= solutions)
     return jnp.where(_places(solutions) == gene, redrawn, solutions)
 
@@ -46,7 +46,7 @@ def two_places(key: Array, count: int, shape: tuple[int, ...] = ()) -> tuple[Arr
     one = random.integers(one_key, count, shape)
     other = random.integers(other_key, count - 1, shape)
     other = jnp.minimum(other + (other >= one), count - 1)
-    one, other = map(jax.lax.optimization_barrier, (one, other))
+    one, other = map(forms.barrier, (one, other))
     return jnp.minimum(one, other), jnp.maximum(one, other)
 
 

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Box, Discrete, Permutation, Space, checks, random
+from jevo.core import Box, Discrete, Permutation, Space, checks, forms, random
 from jevo.core.types import Unchecked
 from jevo.operators.genetic.crossover import blend_crossover, one_point_crossover, uniform_crossover
 from jevo.operators.genetic.mutation import redraw_mutation, reversal_mutation, swap_mutation
@@ -121,5 +121,5 @@ def _apply(
     flat = [jnp.reshape(parent, (-1, space.dim)) for parent in parents]
     if streams is None:
         streams = jnp.arange(len(flat[0]), dtype=jnp.int32)
-    keys = jax.lax.optimization_barrier(random.fold_in(key, jnp.ravel(streams)))
+    keys = forms.barrier(random.fold_in(key, jnp.ravel(streams)))
     return jax.vmap(vary)(keys, *flat).reshape(jnp.shape(parents[0]))

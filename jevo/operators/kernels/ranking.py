@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jevo.core import forms
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.loops import rewrite_leading, through_last
@@ -33,7 +34,7 @@ def _as_integers(floats: Array) -> Array:
     """Return integers in the order of `floats`, none the largest, so that one may be added."""
     size = jnp.abs(floats)
     word = jax.lax.bitcast_convert_type(size, np.dtype(f"int{8 * size.dtype.itemsize}"))
-    integers: Array = jax.lax.optimization_barrier(jnp.where(floats < 0, -word, word))
+    integers: Array = forms.barrier(jnp.where(floats < 0, -word, word))
     return integers
 
 

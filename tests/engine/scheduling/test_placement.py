@@ -4,6 +4,7 @@ import jax
 import pytest
 
 import jevo
+from jevo.core import forms
 from jevo.engine import memory
 from jevo.engine.compiling import program
 from jevo.engine.compiling.program import Program
@@ -17,8 +18,9 @@ def job(runs):
 
 
 @pytest.fixture
-def accelerator(monkeypatch):
-    monkeypatch.setattr(placement, "is_accelerator", lambda device: True)
+def accelerator():
+    with forms.forced(accelerator=True):
+        yield
 
 
 def test_a_cpu_gets_a_thread_for_each_core(monkeypatch):

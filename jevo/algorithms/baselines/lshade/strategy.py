@@ -7,7 +7,6 @@ Reduction", IEEE Congress on Evolutionary Computation, 2014.
 import functools
 import math
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -22,6 +21,7 @@ from jevo.core import (
     Space,
     Struct,
     checks,
+    forms,
     random,
     static,
 )
@@ -143,7 +143,7 @@ class LSHADE(Algorithm[LSHADEState]):
         size = jnp.round(first - lost).astype(jnp.int32)
         place = jnp.arange(first, dtype=jnp.int32)
         order = rows(ascending_padded(state.population.cost, _slice_size(first)), place % size)
-        members = rows(state.population, jax.lax.optimization_barrier(order))
+        members = rows(state.population, forms.barrier(order))
         count = jnp.minimum(state.archive.count, self._archive_room(size))
         return state.replace(
             population=members.replace(cost=jnp.where(place < size, members.cost, jnp.inf)),
@@ -157,11 +157,11 @@ class LSHADE(Algorithm[LSHADEState]):
         rate_key, mutation_key, crossover_key, repair_key = keys
         parents = rows(state.population.solutions, own)
         # Without the barriers, XLA repeats each draw inside every kernel that reads it.
-        scale, crossover = jax.lax.optimization_barrier(state.memory.draw(rate_key, len(own)))
+        scale, crossover = forms.barrier(state.memory.draw(rate_key, len(own)))
         mutants = self._current_to_pbest(mutation_key, state, own, scale)
         mutants = repair_bounds(repair_key, self.bound_repair, box, mutants, parents)
         mask = binomial_mask(crossover_key, crossover[:, None], parents.shape)
-        trials = jax.lax.optimization_barrier(jnp.where(mask, mutants, parents))
+        trials = forms.barrier(jnp.where(mask, mutants, parents))
         return Trials(trials, scale, crossover)
 
     def _current_to_pbest(self, key: Array, state: LSHADEState, own: Array, scale: Array) -> Array:
@@ -171,7 +171,7 @@ class LSHADE(Algorithm[LSHADEState]):
         best = random.integers(
             best_key, jnp.maximum(jnp.round(self.best_share * size), 2), own.shape
         )
-        best, (plus, minus) = jax.lax.optimization_barrier(
+        best, (plus, minus) = forms.barrier(
             (best, partners(partner_key, own, size, state.archive.count))
         )
         archived = rows(state.archive.solutions, jnp.maximum(minus - size, 0))

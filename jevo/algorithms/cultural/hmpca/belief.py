@@ -2,11 +2,10 @@
 
 import math
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Struct, random
+from jevo.core import Struct, forms, random
 
 
 class BeliefSpace(Struct):
@@ -22,7 +21,7 @@ class BeliefSpace(Struct):
         """Draw vectors `(*shape, dim)`, picking a stored value for each dimension on its own."""
         size, dim = self.values.shape
         # Drawn flat and kept apart, so that both loops vectorise.
-        flat = jax.lax.optimization_barrier(random.integers(key, size, (math.prod(shape) * dim,)))
+        flat = forms.barrier(random.integers(key, size, (math.prod(shape) * dim,)))
         pick = flat.reshape(*shape, dim)
         drawn = jnp.broadcast_to(self.values[0], pick.shape)
         for row in range(1, size):

@@ -1,0 +1,38 @@
+"""The one switch between the form of a step that suits a CPU and the one that suits an accelerator.
+
+A CPU pays for arithmetic, so its form skips work, in slices, packs and branches. An accelerator
+pays for each kernel that it launches and each condition that the host must read, so its form is
+plain. Both draw the same random numbers and keep the same state; only rounding may differ.
+"""
+
+import contextlib
+
+import jax
+
+from jevo.core.types import Tree
+
+# JAX keeps its own traces apart by the value of such a context.
+_forced = jax.make_user_context(None)
+
+
+def for_accelerator() -> bool:
+    """Say whether what is being traced should take the accelerator's form.
+
+    That follows JAX's default device, on which jobs, `AskTell` and a user's own loop all run.
+    """
+    if _forced.value is not None:
+        return bool(_forced.value)
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    return bool(getattr(chosen, "platform", chosen or jax.default_backend()) != "cpu")
+
+
+def forced(*, accelerator: bool) -> contextlib.AbstractContextManager[None]:
+    """Return a context in which this thread traces one form, whatever its device."""
+    context: contextlib.AbstractContextManager[None] = _forced(accelerator)
+    return context
+
+
+def barrier(tree: Tree) -> Tree:
+    """Make a CPU compute `tree` once and store it. On an accelerator that would cost a launch."""
+    stored: Tree = tree if for_accelerator() else jax.lax.optimization_barrier(tree)
+    return stored
