@@ -6,7 +6,7 @@ import typing
 from jevo import algorithms, core, operators, problems
 from jevo._version import __version__
 from jevo.asktell import AskTell
-from jevo.core import Box, Discrete, DynamicProblem, Permutation, Problem
+from jevo.core import Box, Discrete, DynamicProblem, Permutation, Problem, Reals
 from jevo.core.spaces.tree import LogScale, TreeSpace
 from jevo.engine.run import run
 from jevo.engine.scheduling.signals import Interrupted
@@ -44,6 +44,7 @@ __all__ = [
     "LogScale",
     "Permutation",
     "Problem",
+    "Reals",
     "Result",
     "Study",
     "TreeSpace",

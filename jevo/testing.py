@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Box, Discrete, Evaluator, Permutation, Problem, Space
+from jevo.core import Box, Discrete, Evaluator, Permutation, Problem, Reals, Space
 from jevo.core import precision as precisions
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem.external import Call, External, callback
@@ -37,7 +37,9 @@ _OBJECTIVES = {
 """A factor, an offset, and a further offset on half of the space."""
 
 
-def check_algorithm(algorithm: AnyAlgorithm, *, max_evaluations: int = 20_000) -> None:
+def check_algorithm(
+    algorithm: AnyAlgorithm, *, max_evaluations: int = 20_000, beats_random: bool = True
+) -> None:
     """Raise an `AssertionError` that names the rule, unless `algorithm` keeps the contract.
 
     On each kind of space that it supports: its state keeps its shapes and dtypes in float32 and
@@ -45,6 +47,9 @@ def check_algorithm(algorithm: AnyAlgorithm, *, max_evaluations: int = 20_000) -
     NaN, infinite, constant and negative objectives; it works in one dimension; a change of seed,
     number or limit compiles nothing again; it clearly beats random search given `max_evaluations`;
     and it lowers for CUDA and TPU with no host callback.
+
+    A baseline that makes no claim to beat random search passes `beats_random=False`, and must then
+    only keep level with it.
     """
     with warnings.catch_warnings():
         # Runs that see only NaN are asked for here.
@@ -56,7 +61,7 @@ def check_algorithm(algorithm: AnyAlgorithm, *, max_evaluations: int = 20_000) -
             _check_points(algorithm, space, "float32")
             if line is not None:
                 _check_points(algorithm, line, "float64")
-            _check_search(algorithm, space, max_evaluations)
+            _check_search(algorithm, space, max_evaluations, beats_random)
             with _rule(algorithm, "it lowers for CUDA and TPU with no host callback"):
                 job = Job(algorithms=[algorithm], problem=_problem(space), max_generations=1)
                 Program(job, 2).export(["cuda", "tpu"])
@@ -66,6 +71,7 @@ def _spaces(algorithm: AnyAlgorithm) -> list[tuple[Space, Space | None]]:
     """Return a space of each supported kind, with its one-dimensional form if that is accepted."""
     pairs: list[tuple[Space, Space]] = [
         (Box([-5, 0, 10, -3, 2, -1, -8], [5, 2, 30, -1, 2, 1, 0.1]), Box(-1, 3, dim=1)),
+        (Reals(7, [0, 1, 20, -2, 2, 0, -4], [2, 0.4, 4, 0.4, 1, 0.4, 1.6]), Reals(1, 1, 0.8)),
         (Discrete(5, 13), Discrete(3, 1)),
         (Permutation(13), Permutation(1)),
     ]
@@ -107,6 +113,8 @@ def _problem(
     share = (0.37 + 0.618 * np.arange(space.dim)) % 1 * 0.7 + 0.15
     if isinstance(space, Box):
         goal, scale = space.lower + share * space.width, np.where(space.width, space.width, 1.0)
+    elif isinstance(space, Reals):
+        goal, scale = space.centre + (share - 0.5) * 5 * space.scale, 5 * space.scale
     else:
         order = np.argsort(share)
         goal, scale = order % getattr(space, "values", space.dim), np.ones(space.dim)
@@ -188,7 +196,7 @@ def _check_counts(result: Result, values: HostArray) -> None:
     _require(result.best_fitness == best, f"{best} was seen and {result.best_fitness} reported")
 
 
-def _check_search(algorithm: AnyAlgorithm, space: Space, budget: int) -> None:
+def _check_search(algorithm: AnyAlgorithm, space: Space, budget: int, beats_random: bool) -> None:
     problem = _problem(space)
     with _rule(algorithm, "it runs with a compiled objective"):
         result = run(algorithm, problem, runs=_RUNS, max_evaluations=budget, batch_size=1)
@@ -200,12 +208,13 @@ def _check_search(algorithm: AnyAlgorithm, space: Space, budget: int) -> None:
             fingerprint(first) == fingerprint(second),
             "its traced form is another at each call, or for other numbers; draw from `key` alone",
         )
-    with _rule(algorithm, "it clearly beats random search on a shifted problem"):
+    claim, share = ("clearly beats", 0.5) if beats_random else ("keeps level with", 2)
+    with _rule(algorithm, f"it {claim} random search on a shifted problem"):
         guesses = np.asarray(space.sample(jax.random.key(0), (_RUNS, budget)))
         by_chance = np.median(_distance(guesses, problem.data, np).min(axis=1))
         found = np.median(result.best_fitness)
         _require(
-            found <= by_chance / 2,
+            found <= share * by_chance,
             f"after {budget} evaluations its median error is {found:.3g}, "
             f"and that of random search {by_chance:.3g}",
         )

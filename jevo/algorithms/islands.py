@@ -108,6 +108,12 @@ class Islands(Algorithm[IslandsState]):
         own = jax.vmap(self.algorithm.trace)(state.islands)
         return {**own, "island_best_cost": self._by_island(state).cost.min(axis=1)}
 
+    def recommendation(self, state: IslandsState, evaluator: Evaluator) -> Array:
+        """Return that of the island with the lowest median cost, which luck sways least."""
+        each = jax.vmap(self.algorithm.recommendation, (0, None))(state.islands, evaluator)
+        cost = jnp.sort(self._by_island(state).cost, axis=1)
+        return each[jnp.argmin(cost[:, cost.shape[1] // 2])]
+
     def population(self, state: IslandsState) -> Population:
         return self._by_island(state).flat()
 

@@ -1,9 +1,9 @@
 """The file of an `AskTell`: its arguments, the arrays of its run, and the answers told since."""
 
 from jevo import algorithms
-from jevo.core import Algorithm, Box, Discrete, Permutation, Space, Struct
+from jevo.core import Algorithm, Space, Struct
 from jevo.core.algorithm import AnyAlgorithm
-from jevo.core.spaces.tree import TreeSpace, tree_space_from_parts, tree_space_to_parts
+from jevo.core.spaces.stored import space_from_parts, space_to_parts
 from jevo.core.types import (
     Setting,
     Settings,
@@ -15,7 +15,6 @@ from jevo.storage.archive import Content
 FORMAT = archive.Format("ask-tell", version=1)
 
 _KEPT = ("seed", "max_evaluations", "max_generations", "target", "dtype")
-_PLAIN_SPACES: dict[str, type[Space]] = {k.__name__: k for k in (Box, Discrete, Permutation)}
 
 
 def job_to_tree(job: Job) -> Content:
@@ -25,7 +24,7 @@ def job_to_tree(job: Job) -> Content:
         "algorithm": settings["algorithm"],
         "built_in": _can_rebuild(job.algorithms[0]),
         "space": problem.space.describe(),
-        "space_parts": _space_parts(problem.space),
+        "space_parts": space_to_parts(problem.space),
         "initial": job.context.starts,
         "arguments": {name: settings[name] for name in _KEPT}
         | {"maximize": problem.maximize, "constrained": problem.constrained},
@@ -41,8 +40,8 @@ def arguments_from_tree(
     elif not isinstance(algorithm, Algorithm) or algorithm.describe() != tree["algorithm"]:
         raise _not_the_saved("algorithm", tree)
     if space is None and tree["space_parts"] is not None:
-        space = _space(tree["space"]["type"], tree["space_parts"])
-    elif not isinstance(space, Space) or space.describe() != tree["space"]:
+        space = space_from_parts(tree["space"]["type"], tree["space_parts"])
+    if not isinstance(space, Space) or space.describe() != tree["space"]:
         raise _not_the_saved("space", tree)
     initial = None if tree["initial"] is None else space.decode(tree["initial"])
     return {"algorithm": algorithm, "space": space, "initial": initial, **tree["arguments"]}
@@ -80,14 +79,3 @@ def _can_rebuild(algorithm: AnyAlgorithm) -> bool:
         return bool(_algorithm(algorithm.describe()) == algorithm)
     except (TypeError, ValueError):
         return False
-
-
-def _space_parts(space: Space) -> Content | None:
-    """Return what `_space` needs, or None for a space with classes of the user's own."""
-    if type(space) in _PLAIN_SPACES.values():
-        return dict(vars(space))
-    return tree_space_to_parts(space) if type(space) is TreeSpace else None
-
-
-def _space(kind: str, parts: Content) -> Space:
-    return _PLAIN_SPACES[kind](**parts) if kind in _PLAIN_SPACES else tree_space_from_parts(parts)

@@ -7,7 +7,7 @@ from jevo.core.evaluation.evaluator import Evaluator
 from jevo.core.population import Population
 from jevo.core.problem.definition import Problem
 from jevo.core.problem.dynamic import DynamicProblem
-from jevo.core.spaces import Box, Discrete, Permutation, Space
+from jevo.core.spaces import Box, Discrete, Permutation, Reals, Space
 from jevo.core.struct import Struct, static
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Permutation",
     "Population",
     "Problem",
+    "Reals",
     "Space",
     "Struct",
     "checks",

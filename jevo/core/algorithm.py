@@ -12,7 +12,7 @@ from jax import Array
 from jevo.core import checks
 from jevo.core.evaluation.evaluator import Evaluator
 from jevo.core.population import Population
-from jevo.core.spaces import Box, Space
+from jevo.core.spaces import Box, Reals, Space
 from jevo.core.struct import Struct, static
 from jevo.core.types import (
     Json,
@@ -54,6 +54,11 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
 
     def check(self, space: Space) -> None:
         """Raise, before any work, if the settings do not suit `space`."""
+        if isinstance(space, Reals) and Box in self.spaces and not isinstance(space, self.spaces):
+            raise TypeError(
+                f"{self.name} needs a box, and this space has no bounds; give a Box or "
+                "TreeSpace.like(example, lower, upper), or see in `jevo list` which search Reals"
+            )
         if not isinstance(space, self.spaces):
             supported = " or ".join(kind.__name__ for kind in self.spaces)
             raise TypeError(
@@ -64,6 +69,10 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
     def trace(self, state: State) -> Mapping[str, Array]:
         """Return named arrays, of any fixed shape, for `Result.history.traces`."""
         return {}
+
+    def recommendation(self, state: State, evaluator: Evaluator) -> Array:
+        """Return the point `(dim,)` to bet on. By default it is the best one evaluated."""
+        return evaluator.best_solution
 
     def population(self, state: State) -> Population:
         """Return the members, shapes `(members, dim)` and `(members,)`, for probes and islands.

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import entr
 
-from jevo.core import Box, Discrete, Space, checks
+from jevo.core import Box, Discrete, Reals, Space, checks
 
 
 def entropy_diversity(solutions: Array, space: Space, bins: int = 20) -> Array:
@@ -16,6 +16,11 @@ def entropy_diversity(solutions: Array, space: Space, bins: int = 20) -> Array:
     It is 0 when all of `solutions` `(..., dim)` agree, and 1 when they fill all bins evenly. A gene
     of a `Box` is counted in `bins` equal bins, unless it is pinned; an integer gene by its value.
     """
+    if isinstance(space, Reals):
+        raise TypeError(
+            "diversity counts genes in bins of a box, and this space has no bounds; record a "
+            'measure of your own, as in record={"spread": lambda x, space: x.std(axis=0).mean()}'
+        )
     genes = jnp.asarray(solutions)
     if genes.shape[-1:] != (space.dim,) or genes.size == 0:
         raise ValueError(

@@ -3,22 +3,27 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Box, checks, random
+from jevo.core import Box, Reals, checks, random
 
 REPAIRS = ("midpoint", "clip", "reflect", "redraw", "wrap")
 
 
-def repair_bounds(key: Array, method: str, box: Box, points: Array, parents: Array) -> Array:
+def repair_bounds(
+    key: Array, method: str, box: Box | Reals, points: Array, parents: Array
+) -> Array:
     """Replace each coordinate of `points` `(..., dim)` that lies outside `box`.
 
     It goes halfway from the same coordinate of `parents` to the bound ("midpoint"), onto the
     bound ("clip"), to its mirror image ("reflect"), to a uniform value ("redraw"), or in from
-    the opposite bound ("wrap").
+    the opposite bound ("wrap"). On the `Reals`, points are only kept finite.
     """
+    method = checks.choice("bound repair", method, REPAIRS)
+    if isinstance(box, Reals):
+        return box.clip(points)
     lower, upper = box.bounds(points.shape)
     inside = (points >= lower) & (points <= upper)
     bound = jnp.where(points > upper, upper, lower)
-    match checks.choice("bound repair", method, REPAIRS):
+    match method:
         case "midpoint":
             repaired = (parents + bound) / 2
         case "clip":

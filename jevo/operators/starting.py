@@ -4,6 +4,7 @@ import jax
 from jax import Array
 
 from jevo.core import Evaluator, Population
+from jevo.core.evaluation.evaluator import with_space
 from jevo.core.types import Tree
 
 
@@ -12,6 +13,12 @@ def first_population(key: Array, size: int, evaluator: Evaluator) -> tuple[Popul
     solutions = evaluator.starting_points(key, size)
     cost, evaluator = evaluator(solutions)
     return Population(solutions, cost), evaluator
+
+
+def points_about_start(key: Array, size: int, deviation: Array, evaluator: Evaluator) -> Array:
+    """Return `size` starting points on the `Reals`, drawn with `deviation` `(dim,)` for a scale."""
+    rescaled = with_space(evaluator, evaluator.space.replace(scale=deviation))
+    return rescaled.starting_points(key, size)
 
 
 def split_round_robin(members: Tree, groups: int) -> Tree:

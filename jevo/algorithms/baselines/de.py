@@ -7,7 +7,7 @@ Optimization over Continuous Spaces", Journal of Global Optimization 11, 1997.
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Algorithm, Evaluator, Population, checks, random, static
+from jevo.core import Algorithm, Box, Evaluator, Population, Reals, checks, random, static
 from jevo.operators.differential import (
     PARTNERS,
     binomial_mask,
@@ -35,6 +35,7 @@ class DE(Algorithm[Population]):
     """
 
     name = "de"
+    spaces = (Box, Reals)
 
     population_size: int = static(default=100)
     strategy: str = static(default="rand/1/bin")

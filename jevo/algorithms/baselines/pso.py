@@ -11,7 +11,18 @@ import numpy as np
 from jax import Array
 
 from jevo.algorithms.sizes import require_room
-from jevo.core import Algorithm, Evaluator, Population, Space, Struct, checks, random, static
+from jevo.core import (
+    Algorithm,
+    Box,
+    Evaluator,
+    Population,
+    Reals,
+    Space,
+    Struct,
+    checks,
+    random,
+    static,
+)
 from jevo.core.trees import rows
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.selection import keep_better
@@ -42,6 +53,7 @@ class PSO(Algorithm[Swarm]):
     """
 
     name = "pso"
+    spaces = (Box, Reals)
 
     population_size: int = static(default=40)
     topology: str = static(default="global")

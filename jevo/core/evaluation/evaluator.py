@@ -18,6 +18,7 @@ from jevo.core.evaluation.tally import Batch, Best, Limits, Tally
 from jevo.core.problem.calls import objective_values, violations
 from jevo.core.problem.definition import Problem, external_functions, float32_loss, for_compiler
 from jevo.core.problem.dynamic import DynamicProblem, in_landscape
+from jevo.core.spaces import Reals, Space
 from jevo.core.spaces.genes import encode_starts
 from jevo.core.struct import Struct, static
 from jevo.core.types import AnyArray, DType, PyTree, Solutions
@@ -97,12 +98,15 @@ class Evaluator(Struct):
         return cost.reshape(shape), self.replace(_tally=tally)
 
     def starting_points(self, key: Array, count: int) -> Array:
-        """Return `(count, dim)` solutions to begin with: the user's `initial`, then random ones."""
-        points: Array = self.space.sample(key, (count,))
-        if self._starts is None:
-            return points
-        given = self._starts[:count]
-        return points.at[: len(given)].set(given)
+        """Return `(count, dim)` solutions to begin with: the user's `initial`, then random ones.
+
+        On the `Reals` the centre stands in for `initial`, and the random ones lie about it.
+        """
+        space, starts = self.space, self._starts
+        points: Array = space.sample(key, (count,))
+        if starts is None and isinstance(space, Reals):
+            starts = space.centre[None]
+        return points if starts is None else points.at[: len(starts[:count])].set(starts[:count])
 
     def shared_across(self, axis_name: str | None) -> Self:
         """Let the lanes of `jax.vmap(..., axis_name=axis_name)` draw on one budget.
@@ -120,8 +124,11 @@ class Evaluator(Struct):
 
     @property
     def space(self) -> Any:
-        """The problem's space, in the run's precision."""
-        return self._problem.space
+        """The problem's space, in the run's precision. `initial` moves the centre of `Reals`."""
+        space = self._problem.space
+        if isinstance(space, Reals) and self._starts is not None:
+            return space.replace(centre=self._starts[0])
+        return space
 
     @property
     def dtype(self) -> DType:
@@ -251,7 +258,7 @@ class Evaluator(Struct):
         return cost, tally
 
 
-# The engine and the operators reach into an evaluator through the next four functions alone.
+# The engine and the operators reach into an evaluator through the next few functions alone.
 
 
 def tally_of(evaluator: Evaluator) -> Tally:
@@ -267,6 +274,11 @@ def with_tally(evaluator: Evaluator, tally: Tally) -> Evaluator:
 def problem_of(evaluator: Evaluator) -> Problem:
     """Return the problem behind the evaluator."""
     return evaluator._problem
+
+
+def with_space(evaluator: Evaluator, space: Space) -> Evaluator:
+    """Return the evaluator with another space, from which to draw starting points."""
+    return evaluator.replace(_problem=evaluator._problem.replace(space=space))
 
 
 def shared_axes(evaluator: Evaluator) -> tuple[str, ...]:

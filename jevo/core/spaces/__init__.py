@@ -2,6 +2,7 @@
 
 from jevo.core.spaces.box import Box
 from jevo.core.spaces.discrete import Discrete, Permutation
+from jevo.core.spaces.reals import Reals
 from jevo.core.spaces.space import Space
 
-__all__ = ["Box", "Discrete", "Permutation", "Space"]
+__all__ = ["Box", "Discrete", "Permutation", "Reals", "Space"]

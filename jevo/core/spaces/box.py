@@ -127,6 +127,7 @@ def _bound(name: str, value: Unchecked) -> NDArray[np.float64]:
         raise ValueError(f"{name} has shape {bound.shape}; give a number or one number per axis")
     if not np.isfinite(bound).all():
         raise ValueError(
-            f"{name}={value!r:.80} is not finite; give finite bounds to search between"
+            f"{name}={value!r:.80} is not finite; give finite bounds to search between, or "
+            "search with none: jevo.Reals(dim, centre, scale) or TreeSpace.around(example, scale)"
         )
     return bound

@@ -5,6 +5,7 @@ from jax.typing import DTypeLike
 
 from jevo.core import conversion
 from jevo.core.spaces.box import Box, largest_bound
+from jevo.core.spaces.reals import Reals, require_resolved
 from jevo.core.spaces.space import Space
 from jevo.core.spaces.tree import TreeSpace, log_bounds
 from jevo.core.types import HostArray, Solutions, Unchecked
@@ -39,12 +40,26 @@ def encode_starts(
             f"{name} point {outside[0]}, {genes[outside[0]]}, is outside the space; move it inside"
         )
     narrowed = space.cast(dtype)
-    if not isinstance(narrowed, Box):
+    rounded: HostArray
+    if isinstance(space, Reals):
+        rounded = _rounded_starts(genes.astype(np.float64), space, dtype, name)
+    elif isinstance(narrowed, Box):
+        rounded = np.clip(genes.astype(dtype), narrowed.lower, narrowed.upper)
+    else:
         return genes.astype(narrowed.dtype)
-    rounded: HostArray = np.clip(genes.astype(dtype), narrowed.lower, narrowed.upper)
     if (lost := _distinct(genes) - _distinct(rounded)) > 0 and np.dtype(dtype) == np.float32:
         conversion.warn_of_float32(f"merges {lost} of the points of {name} with others")
     return rounded
+
+
+def _rounded_starts(genes: HostArray, space: Reals, dtype: DTypeLike, name: str) -> HostArray:
+    """Round starting points, each of which must do as a centre."""
+    farthest = np.take_along_axis(genes, np.abs(genes).argmax(axis=0)[None], axis=0)[0]
+    moved = space.replace(centre=farthest)
+    require_resolved(moved, dtype, name)
+    if np.dtype(dtype) == np.float32 and (loss := bounds_loss(moved)) and not bounds_loss(space):
+        conversion.warn_of_float32(f"{loss}, within a step of {name}")
+    return genes.astype(dtype)
 
 
 def _distinct(rows: HostArray) -> int:
@@ -66,7 +81,9 @@ def decode_inside(space: Space, genes: HostArray) -> Solutions:
 
 
 def bounds_loss(space: Space) -> str | None:
-    """Say what float32 would make of a space's bounds, if it cannot stand for them."""
+    """Say what float32 would make of a space's bounds or scale, if it cannot stand for them."""
+    if isinstance(space, Reals):
+        return _range_loss(space.centre - space.scale, space.centre + space.scale)
     if not isinstance(space, Box):
         return None
     scales = log_bounds(space) if isinstance(space, TreeSpace) else []

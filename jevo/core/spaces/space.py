@@ -29,7 +29,7 @@ class Space(Struct, abc.ABC):
 
     @abc.abstractmethod
     def sample(self, key: Array, shape: tuple[int, ...] = ()) -> Array:
-        """Draw uniform solutions of shape `(*shape, dim)`."""
+        """Draw solutions of shape `(*shape, dim)`: uniform ones, if the space is bounded."""
 
     @abc.abstractmethod
     def contains(self, solutions: ArrayLike) -> NDArray[np.bool_]:

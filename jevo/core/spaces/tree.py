@@ -5,6 +5,7 @@ import dataclasses
 import math
 import numbers
 from collections.abc import Iterator
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,19 +15,19 @@ from numpy.typing import ArrayLike, NDArray
 from jevo.core import checks
 from jevo.core.conversion import as_array
 from jevo.core.spaces.box import Box
+from jevo.core.spaces.layout import Layout, Leaf, leaf_name
+from jevo.core.spaces.reals import Reals
+from jevo.core.spaces.space import Space
 from jevo.core.struct import static
-from jevo.core.types import (
-    AnyArray,
-    HostArray,
-    Json,
-    KeyPath,
-    PyTree,
-    Solutions,
-    TreeDef,
-    Unchecked,
-)
+from jevo.core.types import AnyArray, HostArray, Json, PyTree, Solutions, TreeDef, Unchecked
 from jevo.machine import require_memory
-from jevo.storage.archive import Content
+
+AnySpace = TypeVar("AnySpace", bound=Space)
+
+_LEAVE_OUT = (
+    "leave it out of the example, as equinox.partition(model, equinox.is_inexact_array) and "
+    "nnx.split(model, nnx.Param, ...) do"
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,30 +49,6 @@ class LogScale:
         vars(self).update(lower=lower, upper=upper, dim=dim)
 
 
-@dataclasses.dataclass(frozen=True)
-class Leaf:
-    """One array of a solution. On a log scale its genes are the natural logarithms."""
-
-    shape: tuple[int, ...]
-    log_bounds: tuple[float, float] | None = None
-
-    def decode(self, genes: AnyArray) -> AnyArray:
-        """Turn genes `(..., size)` into values `(..., *shape)`."""
-        values = genes.reshape(genes.shape[:-1] + self.shape)
-        if self.log_bounds is None:
-            return values
-        xp = np if isinstance(genes, np.ndarray) else jnp
-        # The exponential of a bound's logarithm may round to just outside the bound.
-        inside = Box(*self.log_bounds, dim=1).cast(genes.dtype)
-        return xp.clip(xp.exp(values), inside.lower[0], inside.upper[0])
-
-    def encode(self, values: HostArray, batch: tuple[int, ...]) -> NDArray[np.float64]:
-        """Turn values `(*batch, *shape)` into genes `(*batch, size)`."""
-        genes = values.astype(np.float64).reshape((*batch, math.prod(self.shape)))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return genes if self.log_bounds is None else np.log(genes)
-
-
 class TreeSpace(Box):
     """Solutions with names and shapes. To an algorithm it is a `Box` of all their numbers.
 
@@ -83,12 +60,14 @@ class TreeSpace(Box):
             scalar, a `Box` for a vector, or a `LogScale`.
     """
 
-    _structure: TreeDef = static(default=None)
-    _leaves: tuple[Leaf, ...] = static(default=())
+    _layout: Layout = static(default=None)
 
     def __init__(self, parameters: PyTree) -> None:
         found, structure = jax.tree.flatten_with_path(parameters, is_leaf=_is_range)
-        self._assemble(structure, [_read(_name(path), given) for path, given in found])
+        names = tuple(leaf_name(path) for path, _ in found)
+        parts = [_read(name, given) for name, (_, given) in zip(names, found, strict=True)]
+        layout = Layout(structure, names, tuple(leaf for leaf, _ in parts))
+        self._normalise(**vars(_joined([box for _, box in parts])), _layout=layout)
 
     @classmethod
     def like(cls, example: PyTree, lower: ArrayLike, upper: ArrayLike) -> "TreeSpace":
@@ -96,88 +75,49 @@ class TreeSpace(Box):
 
         Each bound is one number for all, or a pytree like `example` of numbers or arrays.
         """
-        found, structure = jax.tree.flatten_with_path(example)
-        parts = []
-        for (path, array), *bounds in zip(
-            found, _each("lower", lower, structure), _each("upper", upper, structure), strict=True
-        ):
-            with _about(_name(path)):
-                if not isinstance(array, numbers.Real) and not hasattr(array, "shape"):
-                    raise TypeError(f"{array!r:.60} is not an array; leave it out of the example")
-                shape = np.shape(array)
-                require_memory(64 * math.prod(shape), f"the shape {shape}", "use a smaller one")
-                low, high = (np.broadcast_to(as_array(bound), shape).ravel() for bound in bounds)
-                parts.append((Leaf(shape), Box(low, high)))
-        return cls._of(structure, parts)
+        layout, boxes = layout_like(example), []
+        ends = _each("lower", lower, layout.structure), _each("upper", upper, layout.structure)
+        for name, leaf, *bounds in zip(layout.names, layout.leaves, *ends, strict=True):
+            with _about(name):
+                low, high = (_spread(bound, leaf) for bound in bounds)
+                boxes.append(Box(low, high))
+        return _laid_out(cls, _joined(boxes), layout)
 
-    @classmethod
-    def _of(cls, structure: TreeDef, parts: list[tuple[Leaf, Box]]) -> "TreeSpace":
-        space = object.__new__(cls)
-        space._assemble(structure, parts)
-        return space
+    @staticmethod
+    def around(example: PyTree, scale: ArrayLike) -> Reals:
+        """Return the `Reals` of pytrees shaped like `example`, which is where a search starts.
 
-    def _assemble(self, structure: TreeDef, parts: list[tuple[Leaf, Box]]) -> None:
+        `scale`, the size of the first steps, is one number for all, or a pytree like `example` of
+        numbers or arrays.
+        """
+        layout, parts = layout_like(example), []
+        given = jax.tree.leaves(example), _each("scale", scale, layout.structure)
+        for name, leaf, array, size in zip(layout.names, layout.leaves, *given, strict=True):
+            with _about(name):
+                if count := math.prod(leaf.shape):
+                    parts.append(Reals(count, _real_numbers(array), _spread(size, leaf)))
         if not parts:
-            raise ValueError('there are no parameters; give some, as in {"rate": (0, 1)}')
-        leaves, boxes = zip(*parts, strict=True)
-        lower = np.concatenate([box.lower for box in boxes])
-        upper = np.concatenate([box.upper for box in boxes])
-        self._normalise(
-            lower=lower, upper=upper, dim=len(lower), _structure=structure, _leaves=leaves
-        )
+            raise ValueError("the example holds no numbers; give one with arrays to search")
+        centre = np.concatenate([part.centre for part in parts])
+        reals = Reals(len(centre), centre, np.concatenate([part.scale for part in parts]))
+        return _laid_out(TreeReals, reals, layout)
 
     def decode(self, solutions: AnyArray) -> Solutions:
         """Turn genes `(..., dim)`, NumPy or JAX, into a pytree of arrays `(..., *shape)`."""
-        parts = [leaf.decode(solutions[..., genes]) for leaf, genes in self._layout()]
-        if isinstance(solutions, np.ndarray):
-            parts = [part[()] for part in parts]
-        return self._structure.unflatten(parts)
+        return self._layout.decode(solutions)
 
     def encode(self, solutions: Solutions) -> HostArray:
         """Turn a pytree, a batch or a list of pytrees into genes `(..., dim)`. Genes stay genes."""
-        bare = jax.tree_util.treedef_is_leaf(self._structure)
-        if isinstance(solutions, np.ndarray | jax.Array) and not bare:
-            return as_array(solutions)
-        try:
-            arrays = [as_array(part) for part in self._structure.flatten_up_to(solutions)]
-        except ValueError:
-            if isinstance(solutions, list) and solutions:
-                return np.stack([self.encode(solution) for solution in solutions])
-            raise ValueError(
-                f"a solution has the structure {jax.tree.structure(solutions)}; "
-                f"give it that of the space, {self._structure}"
-            ) from None
-        batch = arrays[0].shape[: max(0, arrays[0].ndim - len(self._leaves[0].shape))]
-        parts = []
-        for name, leaf, array in zip(self._names(), self._leaves, arrays, strict=True):
-            if array.shape != batch + leaf.shape:
-                raise ValueError(f"{name} has shape {array.shape}; give {batch + leaf.shape}")
-            parts.append(leaf.encode(array, batch))
-        genes = np.concatenate(parts, axis=-1)
-        single = all(array.dtype == np.float32 for array in arrays)
+        genes, single = self._layout.encode(solutions)
         return self._narrowed(genes) if single else genes
 
     def contains(self, solutions: Solutions) -> NDArray[np.bool_]:
         """Say, on the host, which genes `(..., dim)` or pytrees lie in the space: shape `(...)`."""
-        is_genes = isinstance(solutions, np.ndarray | jax.Array)
-        return super().contains(solutions if is_genes else self.encode(solutions))
+        return super().contains(_as_genes(self, solutions))
 
     def describe(self) -> Json:
         """Return the box of the genes, and the name, shape and scale of each array, as JSON."""
-        leaves = [
-            {"name": name, "shape": list(leaf.shape), "log": leaf.log_bounds is not None}
-            for name, leaf in zip(self._names(), self._leaves, strict=True)
-        ]
-        return super().describe() | {"type": "TreeSpace", "leaves": leaves}
-
-    def _layout(self) -> Iterator[tuple[Leaf, slice]]:
-        start = 0
-        for leaf in self._leaves:
-            yield leaf, slice(start, start := start + math.prod(leaf.shape))
-
-    def _names(self) -> list[str]:
-        numbered = self._structure.unflatten(range(len(self._leaves)))
-        return [_name(path) for path, _ in jax.tree.leaves_with_path(numbered)]
+        return super().describe() | {"type": "TreeSpace", "leaves": self._layout.describe()}
 
     def _narrowed(self, genes: NDArray[np.float64]) -> NDArray[np.float32]:
         """Round to float32, so that no gene that was inside its bounds leaves them."""
@@ -186,41 +126,82 @@ class TreeSpace(Box):
         return np.where(inside, np.clip(rounded, box.lower, box.upper), rounded)
 
 
+class TreeReals(Reals):
+    """What `TreeSpace.around` makes: pytrees, which to an algorithm are the `Reals`."""
+
+    _layout: Layout = static(default=None)
+
+    def decode(self, solutions: AnyArray) -> Solutions:
+        """Turn genes `(..., dim)`, NumPy or JAX, into a pytree of arrays `(..., *shape)`."""
+        return self._layout.decode(solutions)
+
+    def encode(self, solutions: Solutions) -> HostArray:
+        """Turn a pytree, a batch or a list of pytrees into genes `(..., dim)`. Genes stay genes."""
+        genes, single = self._layout.encode(solutions)
+        return genes.astype(np.float32) if single else genes
+
+    def contains(self, solutions: Solutions) -> NDArray[np.bool_]:
+        """Say, on the host, which genes `(..., dim)` or pytrees are finite: shape `(...)`."""
+        return super().contains(_as_genes(self, solutions))
+
+    def describe(self) -> Json:
+        """Return the `Reals` of the genes, and the name and shape of each array, as JSON."""
+        return super().describe() | {"type": "TreeReals", "leaves": self._layout.describe()}
+
+
+def layout_of(space: Space) -> Layout | None:
+    """Return the layout of a space of pytrees; None for a space of plain vectors."""
+    return space._layout if isinstance(space, TreeSpace | TreeReals) else None
+
+
+def with_layout(vectors: Space, layout: Layout) -> Space:
+    """Return the space of pytrees whose genes are the `vectors`, a `Box` or the `Reals`."""
+    kind: type[Space] = TreeSpace if isinstance(vectors, Box) else TreeReals
+    return _laid_out(kind, vectors, layout)
+
+
+def layout_like(example: PyTree) -> Layout:
+    """Return the layout of a pytree of arrays."""
+    found, structure = jax.tree.flatten_with_path(example)
+    for path, array in found:
+        with _about(leaf_name(path)):
+            if not isinstance(array, numbers.Real) and not hasattr(array, "shape"):
+                raise TypeError(f"{array!r:.60} is not an array; {_LEAVE_OUT}")
+            shape = np.shape(array)
+            require_memory(64 * math.prod(shape), f"the shape {shape}", "use a smaller one")
+    names = tuple(leaf_name(path) for path, _ in found)
+    return Layout(structure, names, tuple(Leaf(np.shape(array)) for _, array in found))
+
+
 def log_bounds(space: TreeSpace) -> list[tuple[float, float]]:
     """Return the bounds of the parameters on a log scale, as the user gave them."""
-    return [leaf.log_bounds for leaf in space._leaves if leaf.log_bounds is not None]
+    return [leaf.log_bounds for leaf in space._layout.leaves if leaf.log_bounds is not None]
 
 
-def tree_space_to_parts(space: TreeSpace) -> Content | None:
-    """Return the space as data for a file; None if it holds containers of the user's own."""
-    if not _is_plain(space._structure):
-        return None
-    return {
-        "skeleton": space._structure.unflatten(range(len(space._leaves))),
-        "leaves": [
-            vars(leaf) | {"lower": space.lower[genes], "upper": space.upper[genes]}
-            for leaf, genes in space._layout()
-        ],
-    }
+def _laid_out(kind: type[AnySpace], vectors: Space, layout: Layout) -> AnySpace:
+    space = object.__new__(kind)
+    space._normalise(**vars(vectors), _layout=layout)
+    return space
 
 
-def tree_space_from_parts(parts: Content) -> TreeSpace:
-    """Undo `tree_space_to_parts`."""
-    leaves = [
-        (Leaf(leaf["shape"], leaf["log_bounds"]), Box(leaf["lower"], leaf["upper"]))
-        for leaf in parts["leaves"]
-    ]
-    return TreeSpace._of(jax.tree.structure(parts["skeleton"]), leaves)
+def _joined(boxes: list[Box]) -> Box:
+    return Box(np.concatenate([b.lower for b in boxes]), np.concatenate([b.upper for b in boxes]))
 
 
-def _is_plain(structure: TreeDef) -> bool:
-    node = structure.node_data()
-    plain = node is None or node[0] in (dict, list, tuple, type(None))
-    return plain and all(map(_is_plain, structure.children()))
+def _as_genes(space: Space, solutions: Solutions) -> AnyArray:
+    return solutions if isinstance(solutions, np.ndarray | jax.Array) else space.encode(solutions)
 
 
-def _name(path: KeyPath) -> str:
-    return jax.tree_util.keystr(path, simple=True, separator=".") or "the solution"
+def _spread(numbers: Unchecked, leaf: Leaf) -> HostArray:
+    """Return one of the `numbers` for each gene of a leaf."""
+    return np.broadcast_to(as_array(numbers), leaf.shape).ravel()
+
+
+def _real_numbers(array: Unchecked) -> NDArray[np.float64]:
+    """Return an example's array as genes. Counters and keys are no weights, so they are refused."""
+    if hasattr(array, "dtype") and not jnp.issubdtype(array.dtype, jnp.floating):
+        raise TypeError(f"it holds {array.dtype}; make it floats to search it, or {_LEAVE_OUT}")
+    return as_array(array).astype(np.float64).ravel()
 
 
 @contextlib.contextmanager
@@ -255,7 +236,7 @@ def _read(name: str, given: Unchecked) -> tuple[Leaf, Box]:
             return Leaf(()), Box(given[0], given[1], dim=1)
         raise TypeError(
             f"{given!r:.60} is not a range; give a pair (lower, upper), a Box or a LogScale, "
-            "or use TreeSpace.like(example, lower, upper)"
+            "or use TreeSpace.like(example, lower, upper) or TreeSpace.around(example, scale)"
         )
 
 

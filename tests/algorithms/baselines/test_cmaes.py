@@ -12,10 +12,10 @@ import jevo
 from jevo.algorithms import CMAES
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
-from jevo.algorithms.baselines.cmaes.folding import fold, mirror, unfold
 from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
 from jevo.algorithms.baselines.cmaes.strategy import Search
 from jevo.core import Evaluator, Population
+from jevo.operators.folding import fold, mirror, unfold
 
 KEY = jax.random.key(0)
 BOX = jevo.Box([-10, 0, 3], [10, 1, 3]).cast("float32")
@@ -119,7 +119,7 @@ def summarise(generation, batches, constants):
 )
 def test_records_stalls_and_flat_generations_are_counted(best, median, expected):
     search = Search(None, restarts=0, record=np.float32(-4), stalled=7, flat=2)
-    summary = Summary(None, None, np.float32(best), np.float32(median))
+    summary = Summary(None, None, np.float32(best), np.float32(median), None)
     after = CMAES(tolerance=0.01)._note_progress(search, summary)
     assert (after.record, after.stalled, after.flat) == expected
 

@@ -1,4 +1,4 @@
-"""CMA-ES: its strategy, its distribution, its constants and its handling of bounds."""
+"""CMA-ES: its strategy, its distribution, its constants and its generations."""
 
 from jevo.algorithms.baselines.cmaes.strategy import CMAES
 

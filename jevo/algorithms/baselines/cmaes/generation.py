@@ -18,12 +18,13 @@ _COMPARED_AT_ONCE = 64
 
 
 class Summary(Struct):
-    """All that is learnt from a generation: its moments, and its best and median costs."""
+    """All that is learnt from a generation: its moments, and its best, median and worst costs."""
 
     shift: Array
     spread: Array
     best: Array
     median: Array
+    worst: Array
 
 
 class Generation(Struct):
@@ -73,11 +74,12 @@ class Generation(Struct):
                 total.spread + spread,
                 jnp.minimum(total.best, cost.min()),
                 jnp.minimum(total.median, unselected.min()),
+                jnp.maximum(total.worst, cost.max()),
             )
 
-        worst = jnp.full((), jnp.inf, self.cost.dtype)
+        high = jnp.full((), jnp.inf, self.cost.dtype)
         zeros = jnp.zeros_like(distribution.mean), jnp.zeros_like(distribution.learnt)
         total: Summary = jax.lax.fori_loop(
-            jnp.int32(0), batches, add, Summary(*zeros, worst, worst)
+            jnp.int32(0), batches, add, Summary(*zeros, high, high, -high)
         )
         return total

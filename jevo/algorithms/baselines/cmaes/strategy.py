@@ -14,7 +14,6 @@ from jax import Array
 
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
-from jevo.algorithms.baselines.cmaes.folding import fold, mirror, unfold
 from jevo.algorithms.baselines.cmaes.generation import Generation, Summary
 from jevo.algorithms.sizes import require_room
 from jevo.core import (
@@ -22,6 +21,7 @@ from jevo.core import (
     Box,
     Evaluator,
     Population,
+    Reals,
     Space,
     Struct,
     checks,
@@ -29,15 +29,21 @@ from jevo.core import (
     static,
     trees,
 )
+from jevo.core.evaluation.evaluator import problem_of
 from jevo.core.trees import rows
 from jevo.machine import require_memory
-from jevo.operators.starting import first_population
+from jevo.operators.folding import fold, mirror, nominal_width, unfold, widest_deviation
+from jevo.operators.starting import points_about_start
 
 _FLAT_GENERATIONS = 10
 _POINT_TOLERANCE = 10
 """Points count as equal within so many times the tolerance of costs."""
-_WIDEST = 1 / 3
-"""The largest deviation, as a share of the box's width. More would only wrap round the folds."""
+_CLOSED_IN = 0.01
+"""With no bounds, equal costs are a plateau until a deviation is below this share of its first."""
+_PLATEAU_GROWTH, _PLATEAU_WIDEST = 1.25, 3
+"""A plateau widens the deviation by one factor a generation, up to the other times its first."""
+_SETTLING = 50
+"""Generations after a restart until, under noise, the mean is a better bet than the best point."""
 
 
 class Search(Struct):
@@ -60,7 +66,7 @@ class CMAESState(Struct):
     generation: Generation
     search: Search
     steps: Array
-    box: Box
+    box: Box | Reals
 
 
 class CMAES(Algorithm[CMAESState]):
@@ -71,16 +77,19 @@ class CMAES(Algorithm[CMAESState]):
 
     Args:
         population_size: The size of a generation at first. By default 4 + floor(3 ln dim).
-        step_size: The first standard deviation on each axis, as a share of the box's width.
+        step_size: The first standard deviation on each axis, as a share of the box's width. The
+            `Reals` count as five scales wide, so that the default is their scale.
         diagonal: Whether to learn variances alone, at a cost linear in the dimension.
         active: Whether the worse half of a generation takes variance away.
         restarts: Whether a search that has converged or stalled starts again at a random point.
+            With no bounds it must have converged, and starts again from where it is.
         max_population_size: Each restart doubles the generation, unless that would exceed this.
         tolerance: A search has converged when costs differ by less than this share of their size,
             or points by less than ten times this share of theirs.
     """
 
     name = "cmaes"
+    spaces = (Box, Reals)
 
     population_size: int | None = static(default=None)
     step_size: float = 0.2
@@ -119,14 +128,17 @@ class CMAES(Algorithm[CMAESState]):
     def init(self, key: Array, evaluator: Evaluator) -> tuple[CMAESState, Evaluator]:
         box, zero = evaluator.space, jnp.zeros((), jnp.int32)
         sizes = self._sizes(box.dim)
-        members, evaluator = first_population(key, sizes[0], evaluator)
-        solutions, cost = members.solutions, members.cost
+        if isinstance(box, Reals):
+            solutions = points_about_start(key, sizes[0], self._first_deviation(box), evaluator)
+        else:
+            solutions = evaluator.starting_points(key, sizes[0])
+        cost, evaluator = evaluator(solutions)
         search = self._search_from(solutions[0], box, zero)
         draws = search.distribution.draws(unfold(box, solutions, search.distribution.mean))
         shape = (sizes[-1] // sizes[0], *solutions.shape)
         empty = Generation(jnp.zeros(shape, cost.dtype), jnp.zeros(shape[:2], cost.dtype))
         generation = empty.with_batch(zero, draws, cost)
-        return CMAESState(members, generation, search, zero, box), evaluator
+        return CMAESState(Population(solutions, cost), generation, search, zero, box), evaluator
 
     def step(
         self, key: Array, state: CMAESState, evaluator: Evaluator
@@ -153,6 +165,15 @@ class CMAES(Algorithm[CMAESState]):
         draws = trees.where(foreign, injected, state.generation.batch(slot)[0])
         generation = state.generation.with_batch(slot, draws, population.cost)
         return state.replace(population=population, generation=generation)
+
+    def recommendation(self, state: CMAESState, evaluator: Evaluator) -> Array:
+        """Return the mean, unless a restart has thrown away what led to the best point."""
+        search = state.search
+        settled = search.restarts == 0
+        if problem_of(evaluator).noisy:
+            settled |= search.distribution.age >= _SETTLING
+        mean = fold(state.box, search.distribution.mean)
+        return jnp.where(settled, mean, evaluator.best_solution)
 
     def trace(self, state: CMAESState) -> dict[str, Array]:
         return {
@@ -182,9 +203,12 @@ class CMAES(Algorithm[CMAESState]):
         level = jnp.minimum(search.restarts, len(sizes) - 1)
         return rows(table, level)
 
-    def _search_from(self, solution: Array, box: Box, restarts: Array) -> Search:
+    def _first_deviation(self, box: Box | Reals) -> Array:
+        return self.step_size * nominal_width(box)
+
+    def _search_from(self, solution: Array, box: Box | Reals, restarts: Array) -> Search:
         mean = unfold(box, solution, solution)
-        distribution = Distribution.around(mean, self.step_size * box.width, self.diagonal)
+        distribution = Distribution.around(mean, self._first_deviation(box), self.diagonal)
         zero = jnp.zeros((), jnp.int32)
         return Search(distribution, restarts, jnp.full((), jnp.inf, mean.dtype), zero, zero)
 
@@ -203,11 +227,25 @@ class CMAES(Algorithm[CMAESState]):
             new = old.updated(summary.shift, summary.spread, c)
             due = new.age % c.factor_interval.astype(jnp.int32) == 0
             new = trees.when(due, renew, new)
-            widest = jnp.maximum(self.step_size, _WIDEST) * state.box.width
+            widest = widest_deviation(state.box, self.step_size)
             new = new.replace(deviation=jnp.minimum(new.deviation, widest))
+            if isinstance(state.box, Reals):
+                new = self._across_plateau(old, new, summary, state.box)
             return self._note_progress(search.replace(distribution=new), summary)
 
         return trees.when(complete, learn, state.search)
+
+    def _across_plateau(
+        self, old: Distribution, new: Distribution, summary: Summary, space: Reals
+    ) -> Distribution:
+        """A generation of equal costs has no ranks to learn from, so stay, and look wider."""
+        widest = jnp.maximum(_PLATEAU_WIDEST * self._first_deviation(space), old.deviation)
+        wider = old.replace(deviation=jnp.minimum(_PLATEAU_GROWTH * old.deviation, widest))
+        plateau = (summary.best == summary.worst) & ~self._closed_in(old, space)
+        return trees.where(plateau, wider, new.replace(mean=space.clip(new.mean)))
+
+    def _closed_in(self, distribution: Distribution, space: Reals) -> Array:
+        return jnp.any(distribution.deviation <= _CLOSED_IN * self._first_deviation(space))
 
     def _note_progress(self, search: Search, summary: Summary) -> Search:
         best, median = summary.best, summary.median
@@ -220,16 +258,25 @@ class CMAES(Algorithm[CMAESState]):
             flat=jnp.where(flat, search.flat + 1, 0),
         )
 
-    def _restart_if_over(self, key: Array, search: Search, steps: Array, box: Box) -> Search:
-        """Start again from a random point once the points or costs agree, or costs stop falling."""
+    def _restart_if_over(
+        self, key: Array, search: Search, steps: Array, box: Box | Reals
+    ) -> Search:
+        """Start again once the points or costs agree, or in a box, once costs stop falling."""
         mean, deviation = search.distribution.mean, search.distribution.deviation
-        scale = jnp.minimum(jnp.abs(mean).max(), box.width)
+        scale = jnp.minimum(jnp.abs(mean).max(), nominal_width(box))
         converged = jnp.all(deviation <= _POINT_TOLERANCE * self.tolerance * scale)
-        stalled = search.stalled.astype(box.dtype) >= self._constants(search).patience
+        flat = search.flat >= _FLAT_GENERATIONS
+        if isinstance(box, Reals):
+            # Noise would pass for a stall, and a plateau for the floor of a valley.
+            over = converged | (flat & self._closed_in(search.distribution, box))
+        else:
+            stalled = search.stalled.astype(box.dtype) >= self._constants(search).patience
+            over = converged | stalled | flat
         # Generations end at multiples of their length, so that batched runs learn together.
         aligned = steps & (self._batches(search.restarts + 1, box.dim) - 1) == 0
-        return trees.when(
-            (converged | stalled | (search.flat >= _FLAT_GENERATIONS)) & aligned,
-            lambda over: self._search_from(box.sample(key), box, over.restarts + 1),
-            search,
-        )
+
+        def restart(ended: Search) -> Search:
+            start = mean if isinstance(box, Reals) else box.sample(key)
+            return self._search_from(start, box, ended.restarts + 1)
+
+        return trees.when(over & aligned, restart, search)
