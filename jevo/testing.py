@@ -61,10 +61,10 @@ def check_algorithm(
             _check_points(algorithm, space, "float32")
             if line is not None:
                 _check_points(algorithm, line, "float64")
-            _check_search(algorithm, space, max_evaluations, beats_random)
             with _rule(algorithm, "it lowers for CUDA and TPU with no host callback"):
                 job = Job(algorithms=[algorithm], problem=_problem(space), max_generations=1)
                 Program(job, 2).export(["cuda", "tpu"])
+            _check_search(algorithm, space, max_evaluations, beats_random)
 
 
 def _spaces(algorithm: AnyAlgorithm) -> list[tuple[Space, Space | None]]:
