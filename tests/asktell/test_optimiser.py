@@ -9,6 +9,7 @@ import jevo
 from jevo import AskTell
 from jevo.asktell import saving
 from jevo.core import Algorithm, Population, random
+from jevo.core.spaces.stored import space_from_parts, space_to_parts
 
 BOX = jevo.Box([-5, 0, 1], [5, 2, 9])
 DE = jevo.algorithms.DE(population_size=7)
@@ -182,7 +183,7 @@ def test_values_for_other_solutions_than_the_saved_ones_are_refused(tmp_path):
     "space", [BOX, TREE, jevo.Discrete(4, 3), jevo.Permutation(2, [[0, 1], [2, 0]])]
 )
 def test_every_kind_of_space_comes_back(space):
-    back = saving._space(space.describe()["type"], saving._space_parts(space))
+    back = space_from_parts(space.describe()["type"], space_to_parts(space))
     assert jax.tree.all(jax.tree.map(np.array_equal, back, space))
 
 

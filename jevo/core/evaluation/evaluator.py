@@ -276,6 +276,11 @@ def problem_of(evaluator: Evaluator) -> Problem:
     return evaluator._problem
 
 
+def starts_of(evaluator: Evaluator) -> Array | None:
+    """Return the genes `(count, dim)` of the user's `initial`, if there is any."""
+    return evaluator._starts
+
+
 def with_space(evaluator: Evaluator, space: Space) -> Evaluator:
     """Return the evaluator with another space, from which to draw starting points."""
     return evaluator.replace(_problem=evaluator._problem.replace(space=space))
