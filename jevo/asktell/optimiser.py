@@ -150,7 +150,7 @@ class AskTell:
             run = (
                 None
                 if self._run is None
-                else paths.by_path(cache.compiled(Packed.open, self._run)(self._run))
+                else trees.by_path(cache.compiled(Packed.open, self._run)(self._run))
             )
         saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
 

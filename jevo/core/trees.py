@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jevo.core.types import AnyArray, HostArray, Index, PyTree, Tree
+from jevo.core.types import AnyArray, HostArray, Index, KeyPath, PyTree, Tree
 
 
 def where(condition: ArrayLike, chosen: Tree, otherwise: Tree) -> Tree:
@@ -64,6 +64,16 @@ def is_key(leaf: AnyArray) -> bool:
 def host_copy(leaf: AnyArray) -> HostArray:
     """Copy an array to the host; random keys as their words."""
     return np.array(jax.random.key_data(leaf) if is_key(leaf) else leaf)
+
+
+def path_name(keys: KeyPath) -> str:
+    """Return the name by which files know a leaf."""
+    return str(jax.tree_util.keystr(keys, simple=True, separator="."))
+
+
+def by_path(tree: PyTree) -> dict[str, HostArray]:
+    """Copy the leaves of a pytree to the host, under their names."""
+    return {path_name(keys): host_copy(leaf) for keys, leaf in jax.tree.leaves_with_path(tree)}
 
 
 def shapes(tree: PyTree) -> PyTree:

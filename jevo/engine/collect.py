@@ -1,7 +1,5 @@
 """Putting the outcomes of a job's runs in order, as results."""
 
-from typing import cast
-
 import jax
 import numpy as np
 
@@ -13,8 +11,9 @@ from jevo.core.types import (
     HostArray,
     Setting,
 )
-from jevo.engine.checkpoints.ledger import Ledger, Outcome
+from jevo.engine.checkpoints.ledger import Ledger, Outcome, cleared
 from jevo.engine.job import Job
+from jevo.engine.keeping import kept_fields
 from jevo.results import history
 from jevo.results.history import History
 from jevo.results.result import Result
@@ -24,11 +23,13 @@ from jevo.results.versions import versions
 def results_of(job: Job, ledger: Ledger, compile_seconds: float) -> list[Result]:
     """Return a result for each of the job's algorithms. At least one run must have begun."""
     table = _in_order(job, ledger.outcomes_so_far())
+    kept = kept_fields(job, ledger.outcomes_so_far())
     share = 1 / len(job.algorithms)
     return [
         _result(
             job,
             trees.take(table, slice(index * job.runs, (index + 1) * job.runs)),
+            **kept[index],
             settings=job.describe(index) | {"batch_size": ledger.batch_size},
             versions=versions(),
             seconds=ledger.seconds * share,
@@ -51,13 +52,11 @@ def _in_order(job: Job, outcomes: list[Outcome]) -> Outcome:
         last = history.points_until(outcome["generations"]) - 1
         held = np.arange(len(last))[:, None], np.minimum(np.arange(points), last[:, None])
         extended: Outcome = {**outcome, "history": trees.take(outcome["history"], held)}
+        extended.pop("final", None)
+        extended.pop("rewind", None)
         if table is None:
             # These values stay for the runs of an interrupted job that never began.
-            table = cast(Outcome, jax.tree.map(blank, extended))
-            table["cost"][:] = table["violation"][:] = np.inf
-            table["history"]["best_fitness"][:] = -np.inf if job.problem.maximize else np.inf
-            if table["solution"].dtype.kind == "i":
-                table["solution"][:] = -1
+            table = cleared(jax.tree.map(blank, extended), job.problem.maximize)
         real = outcome["task"] < job.tasks
         for whole, part in zip(jax.tree.leaves(table), jax.tree.leaves(extended), strict=True):
             whole[outcome["task"][real]] = part[real]

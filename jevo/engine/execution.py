@@ -1,242 +1,270 @@
-"""Carrying out a job: run until a checkpoint is due, join the hosts' ledgers, save, and repeat."""
+"""Carrying out a job: run until a checkpoint or a callback is due, see to it, and repeat."""
 
 import contextlib
+import dataclasses
 import signal
 import time
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
-from jevo.core import DynamicProblem, checks, conversion, precision
+from jevo.core import checks, trees
+from jevo.core.checks import INT32_MAX
 from jevo.core.problem import external
-from jevo.core.problem.calls import call_compiled
 from jevo.core.problem.definition import external_functions
-from jevo.core.types import Json
-from jevo.engine.checkpoints import identity, resuming, samples
-from jevo.engine.checkpoints.folder import Checkpoint, Checkpoints, open_checkpoints
+from jevo.engine.caveats import warn_of_caveats
+from jevo.engine.checkpoints.folder import Checkpoint
 from jevo.engine.checkpoints.ledger import Ledger
-from jevo.engine.checkpoints.recheck import change_in_values
-from jevo.engine.checkpoints.resuming import OtherJobError, Sampler, Saving
-from jevo.engine.checkpoints.samples import Sample
+from jevo.engine.checkpoints.resuming import OtherJobError
+from jevo.engine.checkpoints.saver import Saver, Saving
 from jevo.engine.collect import results_of
 from jevo.engine.job import Job
+from jevo.engine.keeping import check_keepable
+from jevo.engine.scheduling.agreement import agree_on_job
 from jevo.engine.scheduling.cluster import Cluster
-from jevo.engine.scheduling.placement import place
+from jevo.engine.scheduling.placement import Placement, place
 from jevo.engine.scheduling.progress import progress_bar
 from jevo.engine.scheduling.scheduler import Scheduler
 from jevo.engine.scheduling.signals import Interrupted, PendingSignal, deferred_signals
-from jevo.results.result import Result, caveats
+from jevo.results.result import Result
 from jevo.storage.archive import Content
 
 _POLL_SECONDS = 0.1
+_MOST_STATE_BYTES = 2**30
+"""A checkpoint keeps the states of finished runs, for a larger job, only up to this size."""
+
+Callback = Callable[[Result], object]
+
+
+@dataclasses.dataclass(frozen=True)
+class Watching:
+    """How a job is followed. The callback gets a result for each of the job's algorithms."""
+
+    progress: bool | None = None
+    callback: Callable[[list[Result]], bool] | None = None
+    generations: int = 100
+
+
+def asks_to_stop(callback: Callback, result: Result) -> bool:
+    """Call a user's callback. Only a true truth value stops, not whatever a logger returns."""
+    answer = callback(result)
+    return (
+        bool(answer)
+        if isinstance(answer, bool) or getattr(answer, "dtype", None) == np.bool_
+        else False
+    )
+
+
+def check_callback(callback: Callback | None, generations: int) -> int:
+    """Check the arguments `callback` and `callback_generations`, and return the second."""
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback={callback!r:.80} must be a function of the result so far")
+    return checks.integer("callback_generations", generations)
 
 
 class Finished(NamedTuple):
     """What a job leaves."""
 
     results: list[Result]
-    """One for each of its algorithms."""
-    samples: list[Sample]
-    """Those of its last checkpoint, on the first host."""
+    """One for each of its algorithms. They are partial if the callback stopped the job."""
+    stopped: bool
+    """Whether the callback asked to stop."""
+    worked: bool
+    """Whether there was anything left to do."""
+    checkpoint: Checkpoint | None
+    """The last one, on the first host of a job that has a folder."""
 
 
-def execute(job: Job, saving: Saving, progress: bool | None = None) -> Finished:
+def execute(job: Job, saving: Saving, watching: Watching) -> Finished:
     """Carry out a job."""
     label = f"{job.algorithms[0].name} on {job.problem.describe()['name']}"
     with contextlib.ExitStack() as stack:
-        execution = _Execution(job, saving)
-        stack.enter_context(external.sessions(execution.externals, job.target))
-        execution.agree_on_job()
+        execution = _Execution(job, saving, watching)
+        stack.enter_context(external.sessions(external_functions(job.problem), job.target))
+        agree_on_job(job, execution.cluster, saving.recheck)
         ledger = execution.resume(stack)
-        execution.job.warn_of_rounding()
-        execution.job.warn_of_fine_target()
-        shown = progress if execution.cluster.rank == 0 else False
-        show = stack.enter_context(progress_bar(label, job.tasks, shown))
-        results = execution.run_to_end(ledger, show)
+        job = execution.job
+        job.warn_of_rounding()
+        job.warn_of_fine_target()
+        worked = ledger is None or bool(ledger.unfinished(job.tasks))
+        if ledger is None or worked:
+            shown = watching.progress if execution.cluster.rank == 0 else False
+            results = execution.run(
+                ledger, stack.enter_context(progress_bar(label, job.tasks, shown))
+            )
+        else:
+            results = results_of(job, ledger, 0.0)
+        checkpoint = None if execution.saver is None else execution.saver.last()
     for result in results:
-        for caveat in caveats(result):
-            warnings.warn(caveat, stacklevel=3)
-        if _rounded_whole_numbers(execution.job, result):
-            conversion.warn_of_float32("merges the objective's whole numbers beyond 2^24", 3)
-    return Finished(results, execution.samples)
+        if not result.partial:
+            warn_of_caveats(job, result)
+    return Finished(results, execution.stopped, worked, checkpoint)
 
 
 class _Execution:
-    def __init__(self, job: Job, saving: Saving) -> None:
+    def __init__(self, job: Job, saving: Saving, watching: Watching) -> None:
         seconds = checks.real("checkpoint_seconds", saving.seconds, 0)
-        self.job, self.folder = job, saving.folder
-        self.interval = np.inf if saving.folder is None else seconds
-        self.recheck = checks.flag("recheck", saving.recheck)
+        checks.flag("recheck", saving.recheck)
+        self.job, self._saving, self._watching = job, saving, watching
         self.cluster = Cluster()
-        self.externals = external_functions(job.problem)
-        self.samples: list[Sample] = []
-        self._saver: tuple[Checkpoints, Json, Sampler] | None = None
+        self.saver: Saver | None = None
         """On the first host alone."""
-
-    def agree_on_job(self) -> None:
-        """Check that all hosts were given one job."""
-        job, cluster = self.job, self.cluster
-        if cluster.size == 1:
-            return
-
-        def describe() -> Content:
-            wanted = self.recheck and cluster.rank == 0
-            drawn = samples.fresh_sample(job, samples.all_roles(job), most=2) if wanted else []
-            return {"identity": identity.identify(job), "samples": [vars(each) for each in drawn]}
-
-        def compare() -> str | None:
-            theirs, mine = first["identity"], described[cluster.rank]["identity"]
-            if found := identity.differences(theirs["settings"], mine["settings"], job):
-                return "; ".join(found)
-            if cluster.rank == 0 or not first["samples"]:
-                return None
-            if identity.same_search(theirs, mine) is False:
-                return "your own algorithm, operators or `record` differ"
-            known = [Sample(**sample) for sample in first["samples"]]
-            return change_in_values(job, known, theirs["versions"], "the job of host 0")
-
-        first, *_ = described = cluster.each(describe)
-        for rank, difference in enumerate(cluster.each(compare)):
-            if difference:
-                raise ValueError(
-                    f"host {rank} was given another job than host 0: {difference}. "
-                    "Make the same call on every host"
-                )
+        self.stopped = False
+        self._interval = np.inf if saving.folder is None else seconds
+        self._last_save, self._compile_seconds = 0.0, 0.0
 
     def resume(self, stack: contextlib.ExitStack) -> Ledger | None:
         """Give every host the ledger of the first host's checkpoint, if that is of this job."""
-        if (folder := self.folder) is None:
+        if (folder := self._saving.folder) is None:
             return None
 
-        def load() -> Content | None:
-            checkpoints = stack.enter_context(open_checkpoints(folder))
-            saved = checkpoints.load()
-            job = self.job if saved is None else resuming.as_saved(self.job, saved.identity)
-            wanted = identity.identify(job)
-            sampler = Sampler(job, saved, self.recheck)
-            self._saver = checkpoints, wanted, sampler
-            if saved is None:
-                return None
-            objection = resuming.objection(job, wanted, saved, self.recheck)
-            if objection is None:
-                self.samples = saved.samples or sampler.samples(saved.ledger)
+        def load() -> Content:
+            try:
+                self.saver = saver = Saver(self.job, self._saving, stack)
+            except OtherJobError as error:
+                return {"objection": str(error)}
             return {
-                "objection": objection,
-                "identity": saved.identity,
-                "ledger": saved.ledger.to_tree(),
+                "dtype": saver.job.precision.name,
+                "ledger": saver.latest and saver.latest.ledger.to_tree(),
             }
 
-        if (found := self.cluster.on_first_host(load)) is None:
-            return None
-        if found["objection"]:
+        found = self.cluster.on_first_host(load)
+        if "objection" in found:
             raise OtherJobError(
                 f"checkpoint={str(folder)!r} belongs to another job: {found['objection']}. "
                 "Repeat the call that made it, or name another folder"
             )
-        self.job = resuming.as_saved(self.job, found["identity"])
-        return Ledger.from_tree(found["ledger"])
+        if found["dtype"] != self.job.precision.name:
+            self.job = self.job.in_float32()
+        return None if found["ledger"] is None else Ledger.from_tree(found["ledger"])
 
-    def run_to_end(self, ledger: Ledger | None, show: Callable[[float], None]) -> list[Result]:
+    def run(self, ledger: Ledger | None, show: Callable[[float], None]) -> list[Result]:
         """Compile, work until the job ends or is stopped, and return or raise what it found."""
-        job = self.job
-        if ledger is not None and not ledger.unfinished(job.tasks):
-            return results_of(job, ledger, 0.0)
-        began = time.perf_counter()
-        size = ledger.batch_size if ledger else job.batch_size
-        if (hosts := self.cluster.size) > 1:
-            # All must use the batch size that fits on the host with the least memory.
-            size = min(self.cluster.each(lambda: place(job, size, hosts).program.batch_size))
-        placement = place(job, size)
-        compile_seconds = time.perf_counter() - began
-
-        ledger = ledger or Ledger(placement.program.batch_size)
-        stop, saved = 0, False
+        job, placement = self.job, self._place(ledger)
+        program = placement.program
+        check_keepable(job, program.batch.run)
+        ledger = ledger or Ledger(program.batch_size)
+        states = 2 * job.tasks * trees.byte_size(program.batch.run) / program.batch_size
+        growable = self._saving.folder is not None and states <= _MOST_STATE_BYTES
+        reason: BaseException | int = 0
         with deferred_signals() as pending:
-            scheduler = Scheduler(job, placement, pending.has_come)
-            while ledger.unfinished(job.tasks) and not stop:
-                stop = self._run_until_checkpoint(scheduler, ledger, pending, show)
-                saved = self._save(ledger)
-                # The first host may have spent long on its disk.
-                self.cluster.exchange(None)
-            results = results_of(job, ledger, compile_seconds)
-            stop = stop or pending.signal
-            if stop and self._saver is not None and results[0].partial:
-                self._saver[0].keep_partial(results[0])
-        if stop:
-            raise self._reason(stop, results[0], saved)
+            scheduler = Scheduler(job, placement, pending.has_come, growable)
+            self._last_save, saved, until = time.perf_counter(), False, self._first_stop(ledger)
+            while True:
+                reason, due = self._run_until(until, scheduler, ledger, pending, show)
+                paused = bool(self._behind(ledger, until))
+                if not (reason or paused):
+                    reason, until = self._call_back(ledger), self._next_stop(until)
+                last = reason or self.stopped or not ledger.unfinished(job.tasks)
+                if due or paused or last:
+                    saved = self._save(ledger)
+                if last:
+                    break
+            results = results_of(job, ledger, self._compile_seconds)
+            reason = pending.signal or reason
+            if reason and self.saver is not None and results[0].partial:
+                self.saver.keep_partial(results[0])
+        if isinstance(reason, BaseException):
+            vars(reason)["result"] = results[0]
+            raise reason
+        if reason:
+            raise _interruption(reason, results[0], saved)
         return results
 
-    def _save(self, ledger: Ledger) -> bool:
-        if self._saver is None:
-            return False
-        checkpoints, job_identity, sampler = self._saver
-        self.samples = sampler.samples(ledger)
-        return checkpoints.save(Checkpoint(job_identity, self.samples, ledger))
+    def _place(self, ledger: Ledger | None) -> Placement:
+        began, size = time.perf_counter(), ledger.batch_size if ledger else self.job.batch_size
+        hosts = self.cluster.size
+        if size is None and (together := self.job.runs_to_fill_workers) > 1:
+            size = min(together, -(-self.job.tasks // hosts))
+        if hosts > 1:
+            # All must use the batch size that fits on the host with the least memory.
+            size = min(self.cluster.each(lambda: place(self.job, size, hosts).program.batch_size))
+        placement = place(self.job, size)
+        self._compile_seconds = time.perf_counter() - began
+        return placement
 
-    def _run_until_checkpoint(
+    def _first_stop(self, ledger: Ledger) -> int:
+        reached = min(map(ledger.generation_of, ledger.unfinished(self.job.tasks)))
+        return self._next_stop(max(reached, 0))
+
+    def _next_stop(self, generation: int) -> int:
+        """Return the generation after `generation` at which all runs wait for the callback."""
+        every = INT32_MAX if self._watching.callback is None else self._watching.generations
+        return min((generation // every + 1) * every, INT32_MAX)
+
+    def _behind(self, ledger: Ledger, until: int) -> list[int]:
+        batches = ledger.unfinished(self.job.tasks)
+        return (
+            batches
+            if until == INT32_MAX
+            else [n for n in batches if ledger.generation_of(n) < until]
+        )
+
+    def _run_until(
         self,
+        until: int,
         scheduler: Scheduler,
         ledger: Ledger,
         pending: PendingSignal,
         show: Callable[[float], None],
-    ) -> int:
-        """Work until a checkpoint is due. Return a signal's number, -1 for a failure, or else 0."""
-        cluster, began = self.cluster, time.perf_counter()
-        mine = ledger.unfinished(self.job.tasks)[cluster.rank :: cluster.size]
+    ) -> tuple[BaseException | int, bool]:
+        """Work up to generation `until`, or until a checkpoint is due.
+
+        Returns a signal's number, a failure or else 0; and whether a checkpoint is due.
+        """
+        cluster, began, batches = self.cluster, time.perf_counter(), self._behind(ledger, until)
+        mine = batches[cluster.rank :: cluster.size]
         share, finished = ledger.share(mine), ledger.runs_finished()
-        with scheduler.working(mine, share):
+        with scheduler.working(mine, share, until):
             while True:
-                idle = scheduler.wait_until_idle(min(_POLL_SECONDS, max(self.interval, 0.01)))
+                idle = scheduler.wait_until_idle(min(_POLL_SECONDS, max(self._interval, 0.01)))
                 if pending.signal:
                     # The chunk in progress will be undone, so its calls are not worth waiting for.
-                    for function in self.externals:
+                    for function in external_functions(self.job.problem):
                         function.cancel()
-                failed = external.first_failure(self.externals) is not None
-                due = time.perf_counter() - began >= self.interval
+                due = time.perf_counter() - self._last_save >= self._interval
+                failed = scheduler.failure() is not None
                 all_idle, signals, failures, dues, done = cluster.poll(
                     idle, pending.signal, failed, due, scheduler.runs_done()
                 ).T
+                show(finished + float(done.sum()))
                 if all_idle.all():
                     break
                 if signals.any() or failures.any() or dues.any():
                     scheduler.pause()
-                show(finished + float(done.sum()))
-        ledger.absorb([Ledger.from_tree(tree) for tree in cluster.exchange(share.to_tree())])
+        shares = [Ledger.from_tree(tree) for tree in cluster.exchange(share.to_tree())]
+        ledger.absorb(shares, batches)
         ledger.seconds += time.perf_counter() - began
-        return int(signals.max()) or -int(failures.any())
+        if signals.any() or not failures.any():
+            return int(signals.max()), bool(dues.any())
+        elsewhere = RuntimeError("the objective failed on another host; see that host's error")
+        return scheduler.failure() or elsewhere, True
 
-    def _reason(self, stop: int, result: Result, saved: bool) -> BaseException:
-        if stop > 0:
-            kept = "; the same call resumes from the checkpoint" if saved else ""
-            message = (
-                f"stopped by {signal.Signals(stop).name} with {result.finished.sum()} of "
-                f"{result.runs} runs finished{kept}"
+    def _call_back(self, ledger: Ledger) -> BaseException | int:
+        """Call the callback on the first host. Return what it raises, or else 0."""
+        if (callback := self._watching.callback) is None:
+            return 0
+        try:
+            self.stopped = self.cluster.on_first_host(
+                lambda: callback(results_of(self.job, ledger, self._compile_seconds))
             )
-            return Interrupted(message, result, stop)
-        failure = external.first_failure(self.externals)
-        if failure is None:
-            failure = RuntimeError("the objective failed on another host; see that host's error")
-        failure.result = result  # type: ignore[attr-defined]
-        return failure
+        except Exception as error:
+            return error
+        return 0
+
+    def _save(self, ledger: Ledger) -> bool:
+        saved = self.saver is not None and self.saver.save(ledger)
+        # The first host may have spent long on its disk.
+        self.cluster.exchange(None)
+        self._last_save = time.perf_counter()
+        return saved
 
 
-def _rounded_whole_numbers(job: Job, result: Result) -> bool:
-    """Say whether a compiled objective returned integers that float32 cannot tell apart."""
-    problem, values = job.context.problem, result.best_fitness
-    if job.precision != np.float32 or not np.any(np.isfinite(values) & (np.abs(values) >= 2**24)):
-        return False
-    if isinstance(problem.objective, external.External) or isinstance(problem, DynamicProblem):
-        return False
-    with precision.scope(job.precision):
-        solution = jax.ShapeDtypeStruct((problem.space.dim,), problem.space.dtype)
-        key = jax.eval_shape(jax.random.key, 0) if problem.noisy else None
-        returned = jax.eval_shape(
-            lambda problem, *given: call_compiled(problem, "objective", *given),
-            problem,
-            solution,
-            key,
-        )
-    return bool(returned.dtype.kind in "iu")
+def _interruption(number: int, result: Result, saved: bool) -> Interrupted:
+    kept = "; the same call resumes from the checkpoint" if saved else ""
+    message = (
+        f"stopped by {signal.Signals(number).name} with {result.finished.sum()} of "
+        f"{result.runs} runs finished{kept}"
+    )
+    return Interrupted(message, result, number)

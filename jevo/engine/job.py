@@ -1,7 +1,9 @@
 """A job: the checked form of what the user asked to run."""
 
+import contextlib
 import dataclasses
 import functools
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 
@@ -13,15 +15,19 @@ from numpy.typing import NDArray
 from jevo.core import Algorithm, Problem, checks, conversion, precision, seeds, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.evaluation.tally import Limits
-from jevo.core.problem.definition import float32_loss, for_compiler
+from jevo.core.problem.definition import external_functions, float32_loss, for_compiler
 from jevo.core.spaces.genes import encode_starts
-from jevo.core.types import DType, Json, Solutions
+from jevo.core.types import DType, HostArray, Json, Solutions
 from jevo.engine import memory
 from jevo.engine.stepping import Probe, RunContext
 from jevo.machine import refuse_if_forked
 from jevo.operators import entropy_diversity
+from jevo.results.result import Result
 
 _PROBES: dict[str, Probe] = {"diversity": entropy_diversity}
+
+_KEEPABLE = ("population", "state")
+_MOST_CONCURRENT_RUNS = 256
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -43,6 +49,7 @@ class Job:
     batch_size: int | None = None
     initial: Solutions = None
     record: Sequence[str] | Mapping[str, Probe] = ()
+    keep: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         refuse_if_forked()
@@ -65,6 +72,8 @@ class Job:
         vars(self)["runs"] = checks.integer("runs", self.runs)
         if self.batch_size is not None:
             vars(self)["batch_size"] = checks.integer("batch_size", self.batch_size)
+        asked = [self.keep] if isinstance(self.keep, str) else self.keep
+        vars(self)["keep"] = tuple(checks.choice("keep", name, _KEEPABLE) for name in asked)
         memory.check_results(self.tasks, self.problem.space.dim, self.max_generations)
         for algorithm in self.algorithms:
             algorithm.check(self.problem.space)
@@ -74,6 +83,14 @@ class Job:
     def tasks(self) -> int:
         """The number of runs in all."""
         return len(self.algorithms) * self.runs
+
+    @property
+    def runs_to_fill_workers(self) -> int:
+        """How many runs should share a batch, so that their points keep all workers busy."""
+        capacity = max((each.capacity for each in external_functions(self.problem)), default=1)
+        members = getattr(self.algorithms[0], "population_size", None) or 1
+        batches = math.ceil(self.tasks / max(1, min(capacity / members, _MOST_CONCURRENT_RUNS)))
+        return math.ceil(self.tasks / batches)
 
     @functools.cached_property
     def precision(self) -> DType:
@@ -100,7 +117,7 @@ class Job:
         limits = Limits.create(
             self.max_generations, self.max_evaluations, self.target, problem.maximize, real
         )
-        starts = encode_starts(self.initial, problem.space, real)
+        starts = self._starts()
         with precision.scope(real):
             compiled = for_compiler(problem, real)
         return RunContext(compiled, limits, starts, seeds.seed_words(self.seed), self._probes())
@@ -157,6 +174,27 @@ class Job:
                 f'(steps of about {step:.0e} here); pass dtype="float64"',
                 stacklevel=4,
             )
+
+    def _starts(self) -> HostArray | None:
+        """Return the genes `(count, dim)` for all runs, or `(runs, count, dim)` for each."""
+        space, stacks = self.problem.space, None
+        if isinstance(self.initial, Result):
+            stacks = space.encode(self.initial.best_solution)[:, None]
+        elif self.initial is not None:
+            with contextlib.suppress(ValueError):
+                stacks = space.encode(self.initial)
+        if stacks is None or stacks.ndim != 3:
+            return encode_starts(self.initial, space, self.precision)
+        if len(stacks) != self.runs:
+            raise ValueError(
+                f"initial has starting points for {len(stacks)} runs, and runs={self.runs}; "
+                "make them agree"
+            )
+        rows = [
+            encode_starts(space.decode(each), space, self.precision, f"initial[{run}]")
+            for run, each in enumerate(stacks)
+        ]
+        return np.array(rows)
 
     def _probes(self) -> tuple[tuple[str, Probe], ...]:
         if isinstance(self.record, Mapping):

@@ -7,8 +7,8 @@ from jax.typing import DTypeLike
 from jevo.core import Problem
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import Solutions
-from jevo.engine.checkpoints.resuming import Saving
-from jevo.engine.execution import execute
+from jevo.engine.checkpoints.saver import Saving
+from jevo.engine.execution import Callback, Watching, asks_to_stop, check_callback, execute
 from jevo.engine.job import Job
 from jevo.engine.stepping import Probe
 from jevo.results.result import Result
@@ -28,6 +28,9 @@ def run(
     batch_size: int | None = None,
     initial: Solutions = None,
     record: Sequence[str] | Mapping[str, Probe] = (),
+    keep: Sequence[str] = (),
+    callback: Callback | None = None,
+    callback_generations: int = 100,
     checkpoint: PathLike | None = None,
     checkpoint_seconds: float = 60,
     recheck: bool = True,
@@ -48,14 +51,21 @@ def run(
             float64 if float32 would harm the bounds or the data.
         batch_size: How many runs share one `vmap`. By default 1 on a CPU, and on an accelerator
             as many as fit.
-        initial: One starting point `(dim,)` or several `(count, dim)`, for every run.
+        initial: One starting point `(dim,)` or several `(count, dim)`, for every run; or
+            `(runs, count, dim)`, some for each; or a `Result`, for each run's own best.
         record: Measures of the population to add to `history.traces`: `["diversity"]`, or a
             mapping from names to functions of `(solutions, space)`.
-        checkpoint: A folder in which to save the job as it goes. The same call resumes it.
+        keep: Any of "population" and "state", to have each run's last in the result.
+        callback: Given the `Result` so far whenever all runs have made `callback_generations` more
+            generations, and at the end. If it returns True, the job stops and returns that result.
+        callback_generations: The generations between its calls.
+        checkpoint: A folder in which to save the job as it goes. The same call resumes it, and one
+            with more runs, longer limits or a finer target goes on from it.
         checkpoint_seconds: The time between saves.
         recheck: Whether to evaluate a few saved points again before a checkpoint is trusted. Turn
             it off for an objective that is too costly for that, and that you know to be unchanged.
-        progress: Whether to draw a bar on standard error. By default only on a terminal.
+        progress: Whether to draw a bar on standard error. By default only on a terminal, or
+            in a notebook.
 
     Raises:
         Interrupted: After Ctrl-C or SIGTERM, with the partial result.
@@ -72,5 +82,9 @@ def run(
         batch_size=batch_size,
         initial=initial,
         record=record,
+        keep=keep,
     )
-    return execute(job, Saving(checkpoint, checkpoint_seconds, recheck), progress).results[0]
+    every = check_callback(callback, callback_generations)
+    watch = None if callback is None else lambda results: asks_to_stop(callback, results[0])
+    saving = Saving(checkpoint, checkpoint_seconds, recheck)
+    return execute(job, saving, Watching(progress, watch, every)).results[0]

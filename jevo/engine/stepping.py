@@ -57,6 +57,8 @@ class RunContext(Struct):
 
     def start(self, algorithm: AnyAlgorithm, index: Array) -> Run:
         """Initialise run number `index`. A negative number pads a batch, and evaluates nothing."""
+        if self.starts is not None and self.starts.ndim == 3:
+            return self.replace(starts=jnp.asarray(self.starts)[index]).start(algorithm, index)
         algorithm_key, problem_key = seeds.run_keys(self.seed, index)
         tally = Tally.start(self.problem, problem_key, self.limits.target.dtype)
         evaluator = self._evaluator(tally.replace(halted=index < 0))
@@ -128,7 +130,9 @@ class RunContext(Struct):
         return written
 
     def _evaluator(self, tally: Tally) -> Evaluator:
-        return Evaluator(self.problem, self.limits, self.starts, tally)
+        # Starting points for each run are handed out by `start` alone.
+        shared = self.starts is not None and self.starts.ndim == 2
+        return Evaluator(self.problem, self.limits, self.starts if shared else None, tally)
 
     def _snapshot(self, run: Run, probes: dict[str, Array]) -> Snapshots:
         tally = run.tally

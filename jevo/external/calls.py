@@ -36,7 +36,7 @@ class Request:
     def __len__(self) -> int:
         return len(jax.tree.leaves(self.solutions)[0])
 
-    def part(self, rows: slice) -> "Request":
+    def part(self, rows: slice | HostArray) -> "Request":
         """Return the request for some of the solutions."""
         solutions, keys = trees.take((self.solutions, self.keys), rows)
         return dataclasses.replace(self, solutions=solutions, keys=keys)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -18,7 +19,9 @@ from jevo.core.problem.calls import excess
 from jevo.core.problem.external import Call, External, callback
 from jevo.core.types import DType, Floats, HostArray, PyTree, Solutions, Unchecked, UserFunction
 from jevo.external.calls import Answers, Request, Value, answer, constraint_vector
-from jevo.external.pool import Pool, worker_count
+from jevo.external.lanes import Points, for_all_runs
+from jevo.external.memo import Memo
+from jevo.external.pool import Workers, checked_workers, pool_for
 
 _FIRST_ANSWERS = 2
 
@@ -31,7 +34,19 @@ class FirstAnswer(NamedTuple):
     value: Value
 
 
-def host(fn: UserFunction, *, vectorized: bool = False, workers: int = 1) -> "Host":
+class _Terms(NamedTuple):
+    """The fields of a `Call` that hold no array."""
+
+    role: str
+    dtype: DType
+    int64_leaves: tuple[int, ...]
+    maximize: bool
+    tolerance: float | None
+
+
+def host(
+    fn: UserFunction, *, vectorized: bool = False, workers: Workers = 1, cache: bool = False
+) -> "Host":
     """Make any Python function usable as a problem's objective, constraints or equalities.
 
     It is given NumPy arrays, and exactly the points that a run counts. If it raises, the run ends
@@ -43,23 +58,31 @@ def host(fn: UserFunction, *, vectorized: bool = False, workers: int = 1) -> "Ho
         vectorized: Whether it takes a batch `(n, dim)`, and keys `(n, 2)`, and returns `(n,)`;
             constraints may return `(n, m)`. n differs from call to call.
         workers: How many processes share each batch; -1 for one on each core. With 1 the function
-            runs in this process.
+            runs in this process. Or workers of your own: any `concurrent.futures.Executor`, or a
+            function like `map`.
+        cache: Whether to remember values for the length of a job, so that a point that comes again
+            is counted but costs no call. It is for functions without noise.
     """
-    return Host(fn, vectorized, workers)
+    return Host(fn, vectorized, workers, cache)
 
 
 class Host(External):
     """A function that runs as plain Python. `host` makes one."""
 
-    def __init__(self, function: UserFunction, vectorized: bool, workers: int) -> None:
+    def __init__(
+        self, function: UserFunction, vectorized: bool, workers: Workers, cache: bool
+    ) -> None:
         if not callable(function):
             raise TypeError(f"fn={function!r:.80} must be a function of a solution")
         self.function: UserFunction = function.function if isinstance(function, Host) else function
         self.vectorized = checks.flag("vectorized", vectorized)
-        self.workers = worker_count(workers)
+        self.workers = checked_workers(workers)
+        self.cache = checks.flag("cache", cache)
         self.__name__ = type(self.function).__name__
         functools.update_wrapper(self, self.function, updated=())
-        self._pool = Pool(self.function, self.workers) if self.workers > 1 else None
+        self._pool = pool_for(self.function, self.vectorized, self.workers)
+        self.capacity = self.workers if isinstance(self.workers, int) else math.inf
+        self._memo: Memo | None = None
         self._failure: BaseException | None = None
         self._rounding = conversion.ValueRounding()
         self.first_answers: dict[str, list[FirstAnswer]] = {}
@@ -71,7 +94,7 @@ class Host(External):
         return f"host({self.__name__}, vectorized={self.vectorized}, workers={self.workers})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Host, (self.function, self.vectorized, self.workers)
+        return Host, (self.function, self.vectorized, self.workers, self.cache)
 
     def __call__(self, *arguments: Unchecked) -> Unchecked:
         if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(arguments)):
@@ -83,40 +106,25 @@ class Host(External):
 
     def answer(self, request: Request) -> Answers:
         """Call the function on a batch of NumPy solutions, here or in the workers."""
+        return self._ask(request) if self._memo is None else self._memo.answer(request, self._ask)
+
+    def _ask(self, request: Request) -> Answers:
         if self._pool is None:
             return answer(self.function, self.vectorized, request, self._has_failed)
-        return self._pool.answer(self.vectorized, request, self._has_failed)
+        return self._pool.answer(request, self._has_failed)
 
     def batch(self, call: Call) -> tuple[Array, Array]:
-        # The compiled program keeps `on_host`, which must not keep the tracers of `call` alive.
-        role, dtype, int64_leaves = call.role, call.dtype, call.int64_leaves
-        maximize, tolerance = call.maximize, call.tolerance
-
-        def on_host(
-            genes: HostArray, decoded: Solutions, mask: HostArray, data: PyTree, words: HostArray
-        ) -> tuple[Floats, NDArray[np.bool_]]:
-            values, called = np.full(len(mask), np.nan, dtype), np.zeros(len(mask), bool)
-            if self._has_failed() or not mask.any():
-                return values, called
-            genes, decoded, words = trees.take((genes, decoded, words), mask)
-            answers = self.answer(request_for(role, decoded, data, int64_leaves, words, dtype))
-            self._note_first_answers(role, genes, words, answers)
-            self._fail(answers.error)
-            called[mask] = answers.called
-            if role == "objective":
-                values[mask] = self._rounded(np.array(answers.filled(np.nan)), maximize, dtype)
-            else:
-                totals = [excess([vector], tolerance, np) for vector in answers.filled(np.nan)]
-                values[mask] = conversion.round_violations(np.array(totals), dtype)
-            return values, called
+        # The compiled program keeps this, so it may not hold the tracers of `call`.
+        terms = _Terms(call.role, call.dtype, call.int64_leaves, call.maximize, call.tolerance)
+        on_host = functools.partial(for_all_runs, functools.partial(self._answer_points, terms))
 
         def ask() -> PyTree:
             words = None if call.keys is None else jax.random.key_data(call.keys)
-            arguments = (call.genes, call.decode(call.genes), call.active, call.data, words)
-            return callback(on_host, jax.eval_shape(skip), *arguments)
+            arguments = (Points(call.genes, call.decode(call.genes), call.active, words), call.data)
+            return callback(on_host, jax.eval_shape(skip), *arguments, lanes=True)
 
         def skip() -> tuple[Array, Array]:
-            return jnp.full(call.active.shape, np.nan, dtype), jnp.zeros_like(call.active)
+            return jnp.full(call.active.shape, np.nan, call.dtype), jnp.zeros_like(call.active)
 
         answered: tuple[Array, Array] = jax.lax.cond(call.active.any(), ask, skip)
         return answered
@@ -126,6 +134,7 @@ class Host(External):
         with self._lock:
             if not self._sessions:
                 self._rounding, self.first_answers = conversion.ValueRounding(target), {}
+                self._memo = Memo() if self.cache else None
             self._sessions += 1
         try:
             yield
@@ -134,6 +143,7 @@ class Host(External):
                 self._sessions -= 1
                 if not self._sessions:
                     self._failure, self._rounding = None, conversion.ValueRounding()
+                    self._memo = None
                     if self._pool is not None:
                         self._pool.close()
 
@@ -154,6 +164,27 @@ class Host(External):
 
     def _has_failed(self) -> bool:
         return self._failure is not None
+
+    def _answer_points(
+        self, call: _Terms, points: Points, data: PyTree, is_first: bool
+    ) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return the values or violations of points `(n, ...)`, and which were evaluated."""
+        mask, role, dtype = points.active, call.role, call.dtype
+        values, called = np.full(len(mask), np.nan, dtype), np.zeros(len(mask), bool)
+        if self._has_failed() or not mask.any():
+            return values, called
+        genes, solutions, _, words = trees.take(points, mask)
+        answers = self.answer(request_for(role, solutions, data, call.int64_leaves, words, dtype))
+        if is_first:
+            self._note_first_answers(role, genes, words, answers)
+        self._fail(answers.error)
+        called[mask] = answers.called
+        if role == "objective":
+            values[mask] = self._rounded(np.array(answers.filled(np.nan)), call.maximize, dtype)
+        else:
+            totals = [excess([vector], call.tolerance, np) for vector in answers.filled(np.nan)]
+            values[mask] = conversion.round_violations(np.array(totals), dtype)
+        return values, called
 
     def _rounded(self, values: Floats, maximize: bool, dtype: DType) -> Floats:
         try:

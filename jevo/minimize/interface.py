@@ -15,6 +15,7 @@ from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem import external
 from jevo.core.types import Solutions, Unchecked, UserFunction
 from jevo.external.host import Host, host
+from jevo.external.pool import Workers
 from jevo.machine import refuse_if_forked
 from jevo.minimize import portfolio
 from jevo.minimize.compiling import confirm_constraints, confirm_value, decide_on_compiling
@@ -62,7 +63,7 @@ def minimize(
     seed: int = 0,
     dtype: DTypeLike = "float64",
     jit: bool | None = None,
-    workers: int = 1,
+    workers: Workers = 1,
     **unknown: Unchecked,
 ) -> OptimizeResult:
     """Find the least value of `fn` within `bounds`.
@@ -87,7 +88,8 @@ def minimize(
         dtype: "float64" or "float32".
         jit: Whether to compile `fn` and the constraints with JAX. By default each is compiled only
             if it returns JAX arrays, and its compiled form gives the values of real calls.
-        workers: How many processes share the calls of `fn`; -1 for one on each core.
+        workers: How many processes share the calls of `fn`; -1 for one on each core. Or any
+            `concurrent.futures.Executor`, or a function like `map`.
 
     Returns:
         SciPy's `OptimizeResult`, with `x`, `fun`, `nfev`, `nit`, `success`, `message`, `maxcv` and
@@ -141,11 +143,12 @@ def _refuse(unknown: dict[str, Unchecked]) -> None:
         raise TypeError(f"minimize takes no argument {name!r}{remedy}")
 
 
-def _objective(fn: Unchecked, workers: int, jit: bool | None) -> UserFunction:
+def _objective(fn: Unchecked, workers: Workers, jit: bool | None) -> UserFunction:
     if not callable(fn):
         raise TypeError(f"fn={fn!r:.80} must be a function of a solution")
     if workers != 1:
-        fn = host(fn, vectorized=isinstance(fn, Host) and fn.vectorized, workers=workers)
+        options = {"vectorized": fn.vectorized, "cache": fn.cache} if isinstance(fn, Host) else {}
+        fn = host(fn, workers=workers, **options)
     if jit and isinstance(fn, Host):
         raise ValueError("jit=True compiles fn, and jevo.host or workers does not; choose one")
     function: UserFunction = fn

@@ -2,22 +2,31 @@
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.core import trees
 from jevo.core.types import (
     Floats,
     HostArray,
     Json,
+    PyTree,
     Solutions,
 )
 from jevo.results.history import History
 from jevo.storage import archive
 from jevo.storage.files import PathLike
 
-RESULT_FORMAT = archive.Format("result", version=1)
+RESULT_FORMAT = archive.Format("result", version=2)
+
+
+class Members(NamedTuple):
+    """The last population of each run."""
+
+    solutions: Solutions
+    fitness: Floats
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,6 +55,11 @@ class Result:
         versions: Of jevo, JAX, NumPy and Python, and the back end.
         seconds: Wall time of the runs.
         compile_seconds: Wall time before them, spent tracing and compiling.
+        population: With `keep=["population"]`, each run's last members: `solutions`
+            `(runs, members, dim)`, or the space's pytree, and `fitness` `(runs, members)`, which is
+            NaN for a member that is infeasible or has no value. Otherwise None.
+        state: With `keep=["state"]`, the algorithm's last state, with a leading axis over runs.
+            From a file it is a dict of arrays by path. Otherwise None.
     """
 
     best_fitness: Floats
@@ -66,6 +80,8 @@ class Result:
     versions: dict[str, str]
     seconds: float
     compile_seconds: float
+    population: Members | None = None
+    state: PyTree = None
 
     @property
     def runs(self) -> int:
@@ -93,12 +109,15 @@ class Result:
 
 def result_to_tree(result: Result) -> archive.Content:
     """Return what a file holds of a result."""
-    return vars(result) | {"history": vars(result.history)}
+    state = None if result.state is None else trees.by_path(result.state)
+    return vars(result) | {"history": vars(result.history), "state": state}
 
 
 def result_from_tree(tree: archive.Content) -> Result:
     """Undo `result_to_tree`."""
     fields: archive.Content = tree | {"history": History(**tree["history"])}
+    if tree.get("population") is not None:
+        fields["population"] = Members(*tree["population"])
     return Result(**fields)
 
 

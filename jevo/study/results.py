@@ -10,7 +10,7 @@ from jevo.results.result import Result, result_to_tree
 from jevo.storage import archive
 from jevo.storage.files import PathLike
 
-STUDY_FORMAT = archive.Format("study", version=1)
+STUDY_FORMAT = archive.Format("study", version=2)
 
 
 class MissingCellError(KeyError):

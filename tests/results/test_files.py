@@ -30,7 +30,7 @@ def test_numpy_alone_reads_it(result, tmp_path):
     with np.load(tmp_path / "r.npz", allow_pickle=False) as arrays:
         header = json.loads(arrays["jevo.json"].tobytes())
         np.testing.assert_array_equal(arrays["best_fitness"], result.best_fitness)
-    assert (header["format"], header["version"]) == ("jevo-result", 1)
+    assert (header["format"], header["version"]) == ("jevo-result", 2)
 
 
 def test_version_1_still_opens():
@@ -54,8 +54,8 @@ def test_a_failed_write_keeps_the_old_file(result, tmp_path, monkeypatch):
 
 
 def test_a_newer_version_asks_for_an_upgrade(result, tmp_path):
-    archive.Format("result", version=2).write(tmp_path / "r.npz", result_to_tree(result))
-    with pytest.raises(ValueError, match=r"version 2.*upgrade jevo"):
+    archive.Format("result", version=99).write(tmp_path / "r.npz", result_to_tree(result))
+    with pytest.raises(ValueError, match=r"version 99.*upgrade jevo"):
         jevo.load(tmp_path / "r.npz")
 
 

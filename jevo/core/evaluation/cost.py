@@ -8,8 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jevo.core.types import Floats
 
-def _ceiling(like: Array) -> float:
+
+def _ceiling(like: Array | Floats) -> float:
     """Return the cost above which a constrained problem keeps its infeasible points."""
     return float(2.0 ** (np.finfo(like.dtype).maxexp // 2 - 2))
 
@@ -26,6 +28,14 @@ def to_cost(value: Array, violation: Array | None, maximize: bool) -> Array:
         grade = 1 + jnp.sqrt(violation) * (2 / np.finfo(value.dtype).eps)
         cost = jnp.where(violation > 0, jnp.minimum(ceiling * grade, largest), squeezed)
     return jnp.where(jnp.isnan(value), jnp.inf, cost)
+
+
+def to_value(cost: Floats, constrained: bool, maximize: bool) -> Floats:
+    """Turn costs back into objective values, on the host; NaN for those that do not hold one."""
+    largest = np.finfo(cost.dtype).max
+    value = np.where(np.abs(cost) == largest, np.copysign(np.inf, cost), cost)
+    unknown = cost > _ceiling(cost) / 4 if constrained else cost == np.inf
+    return np.asarray(np.where(unknown, np.nan, -value if maximize else value), cost.dtype)
 
 
 def is_ordinary(cost: Array) -> Array:

@@ -49,6 +49,9 @@ class Call:
 class External(abc.ABC):
     """A function that takes whole batches, because it must see the active points only."""
 
+    capacity: float = 1
+    """How many points it can work on at once; infinite if that is not known."""
+
     @abc.abstractmethod
     def __call__(self, *arguments: Unchecked) -> Unchecked:
         """Evaluate one solution directly."""
@@ -100,11 +103,14 @@ def first_failure(functions: Iterable[External]) -> BaseException | None:
     return next((failure for failure in failures if failure is not None), None)
 
 
-def callback(function: UserFunction, returns: PyTree, *arguments: PyTree) -> PyTree:
+def callback(
+    function: UserFunction, returns: PyTree, *arguments: PyTree, lanes: bool = False
+) -> PyTree:
     """Call a NumPy function from compiled code. `returns` is a pytree of the shapes it gives.
 
-    Under `vmap` it is called once for each lane. 64-bit arrays cross as pairs of words, because
-    the thread that runs a callback is outside the run's precision, and JAX would narrow them.
+    Under `vmap` it is called once for each lane; or with `lanes` once for all, with their axis in
+    front, of length 1 on what they share. 64-bit arrays cross as pairs of words, because the
+    thread that runs a callback is outside the run's precision, and JAX would narrow them.
     """
     structure: TreeDef
     returned: TreeDef
@@ -128,7 +134,7 @@ def callback(function: UserFunction, returns: PyTree, *arguments: PyTree) -> PyT
             for s in shapes
         ],
         *(_reinterpret(leaf, np.uint32) if _is_wide(leaf.dtype) else leaf for leaf in leaves),
-        vmap_method="sequential",
+        vmap_method="expand_dims" if lanes else "sequential",
     )
     return returned.unflatten(
         _reinterpret(answer, s.dtype) if _is_wide(s.dtype) else answer

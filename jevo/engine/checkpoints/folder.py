@@ -43,8 +43,10 @@ class Checkpoint:
 class Checkpoints:
     """The two newest saves of one job. `open_checkpoints` makes one."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, obstacle: OSError | None = None) -> None:
         self.folder = folder
+        self.obstacle = obstacle
+        """Why the folder can only be read, if that is so."""
         self._last_good: Path | None = None
 
     def load(self) -> Checkpoint | None:
@@ -105,7 +107,17 @@ def open_checkpoints(path: PathLike) -> Iterator[Checkpoints]:
     # Imported here because it takes longer than a short job.
     import filelock
 
-    folder = make_folder(path, "checkpoint=")
+    obstacle: OSError | None = None
+    try:
+        folder = make_folder(path, "checkpoint=")
+    except OSError as error:
+        folder = Path(path).expanduser()
+        if not any(folder.glob("checkpoint-*.npz")):
+            raise
+        obstacle = error
+    if obstacle is not None:
+        yield Checkpoints(folder, obstacle)
+        return
     lock = filelock.FileLock(folder / "lock")
     try:
         lock.acquire(blocking=False)

@@ -34,7 +34,7 @@ def identify(job: Job) -> Json:
         "equality_tolerance": problem.equality_tolerance,
         "noisy": problem.noisy,
         "functions": [role for role in ROLES if getattr(problem, role) is not None],
-        "initial": _digest(job.context.starts),
+        "initial": starts_digest(job, job.runs),
         "record": [name for name, _ in job.context.probes],
     }
     if len(job.algorithms) > 1:
@@ -57,6 +57,12 @@ def differences(saved: Json, wanted: Json, job: Job) -> list[str]:
         filled = map(_with_defaults, others, job.algorithms[1:])
         saved["further algorithms"] = [*filled, *others[len(job.algorithms) - 1 :]]
     return list(_differing(saved, wanted, ""))
+
+
+def starts_digest(job: Job, runs: int) -> str:
+    """Digest the starting points of the job's first `runs` runs."""
+    starts = job.context.starts
+    return _digest(starts[:runs] if starts is not None and starts.ndim == 3 else starts)
 
 
 def same_search(saved: Json, wanted: Json) -> bool | None:

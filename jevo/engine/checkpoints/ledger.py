@@ -2,7 +2,7 @@
 
 import collections
 import dataclasses
-from typing import Self, TypedDict
+from typing import NotRequired, Self, TypedDict
 
 import jax
 import numpy as np
@@ -14,6 +14,9 @@ from jevo.core.types import (
 from jevo.engine.checkpoints.paths import Arrays
 from jevo.engine.stepping import Snapshots
 from jevo.storage.archive import Content
+
+PADDING = 2**62
+"""The task of a lane that evaluates nothing. So is any other past the job's last."""
 
 
 class Outcome(TypedDict):
@@ -31,6 +34,19 @@ class Outcome(TypedDict):
     violation: HostArray
     metrics: dict[str, HostArray]
     history: Snapshots
+    final: NotRequired[Arrays]
+    """All of the runs' arrays but their history, if a larger job or `keep` may want them."""
+    rewind: NotRequired[Arrays]
+    """As in `Suspended`."""
+
+
+def cleared(outcome: Outcome, maximize: bool) -> Outcome:
+    """Mark an outcome of NaNs and zeros, in place, as that of runs which have found nothing."""
+    outcome["cost"][:] = outcome["violation"][:] = np.inf
+    outcome["history"]["best_fitness"][:] = -np.inf if maximize else np.inf
+    if outcome["solution"].dtype.kind == "i":
+        outcome["solution"][:] = -1
+    return outcome
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +57,13 @@ class Suspended:
     """Its state by path, with the leading axis `batch_size`; None if it must begin again."""
     outcome: Outcome
     """What it has found so far."""
+    rewind: Arrays | None = None
+    """Each run as it stood shortly before it ended, and under "valid" whether that is known.
+
+    A budget cuts a run's last generation short, so a larger job must go back to before it.
+    """
+    unbegun: HostArray | None = None
+    """`(batch_size,)`, the runs that a larger job has added to the batch, or must begin again."""
 
 
 @dataclasses.dataclass
@@ -51,17 +74,21 @@ class Ledger:
     outcomes: list[Outcome] = dataclasses.field(default_factory=list)
     suspended: dict[int, Suspended] = dataclasses.field(default_factory=dict)
     seconds: float = 0.0
+    settled: HostArray = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
+    """Tasks that are finished, though their batch is not, since the job has grown."""
 
     def tasks_of(self, batches: list[int]) -> NDArray[np.int64]:
-        """Return the tasks `(batches, batch_size)` of the given batch numbers."""
+        """Return the tasks `(batches, batch_size)` of some batches. Settled ones are `PADDING`."""
         numbers = np.asarray(batches, np.int64)
-        return numbers[:, None] * self.batch_size + np.arange(self.batch_size)
+        tasks = numbers[:, None] * self.batch_size + np.arange(self.batch_size)
+        return np.where(np.isin(tasks, self.settled), PADDING, tasks)
 
     def unfinished(self, tasks: int) -> list[int]:
         """Return the numbers of the batches still to do, those in progress first."""
-        fresh = np.ones(-(-tasks // self.batch_size), bool)
+        wanted = np.arange(-(-tasks // self.batch_size) * self.batch_size) < tasks
         for outcome in self.outcomes:
-            fresh[outcome["task"] // self.batch_size] = False
+            wanted[outcome["task"][outcome["task"] < tasks]] = False
+        fresh = np.asarray(wanted.reshape(-1, self.batch_size).any(axis=1))
         fresh[list(self.suspended)] = False
         return [*sorted(self.suspended), *np.flatnonzero(fresh).tolist()]
 
@@ -76,21 +103,31 @@ class Ledger:
     def share(self, batches: list[int]) -> "Ledger":
         """Return the ledger with which one host starts on `batches`."""
         mine = {n: self.suspended[n] for n in self.suspended.keys() & set(batches)}
-        return Ledger(self.batch_size, suspended=mine)
+        return Ledger(self.batch_size, suspended=mine, settled=self.settled)
 
-    def absorb(self, shares: list["Ledger"]) -> None:
-        """Take back the shares of all hosts."""
+    def absorb(self, shares: list["Ledger"], batches: list[int]) -> None:
+        """Take back the shares of all hosts, which between them were given `batches`."""
         self.outcomes += [outcome for share in shares for outcome in share.outcomes]
-        self.suspended = {n: batch for share in shares for n, batch in share.suspended.items()}
+        for number in batches:
+            self.suspended.pop(number, None)
+        self.suspended |= {n: batch for share in shares for n, batch in share.suspended.items()}
+
+    def generation_of(self, batch: int) -> int:
+        """Return the generation of a batch's least advanced run that is not over; -1 if unbegun."""
+        found = self.suspended.get(batch)
+        if found is None or found.arrays is None or found.unbegun is not None:
+            return -1
+        generations = found.arrays["run.tally.generation"]
+        return int(generations.min(initial=generations.max(), where=~found.arrays["done"]))
 
     def to_tree(self) -> Content:
         """Return the ledger as plain data, in few arrays."""
-        by_length = collections.defaultdict(list)
+        by_form = collections.defaultdict(list)
         for outcome in self.outcomes:
-            by_length[outcome["history"]["best_fitness"].shape[1]].append(outcome)
+            by_form[outcome["history"]["best_fitness"].shape[1], *sorted(outcome)].append(outcome)
         self.outcomes = [
             alike[0] if len(alike) == 1 else jax.tree.map(lambda *p: np.concatenate(p), *alike)
-            for alike in by_length.values()
+            for alike in by_form.values()
         ]
         return vars(self) | {"suspended": {n: vars(b) for n, b in self.suspended.items()}}
 
@@ -98,4 +135,5 @@ class Ledger:
     def from_tree(cls, tree: Content) -> Self:
         """Undo `to_tree`."""
         suspended = {number: Suspended(**batch) for number, batch in tree["suspended"].items()}
-        return cls(tree["batch_size"], tree["outcomes"], suspended, tree["seconds"])
+        fields: Content = tree | {"suspended": suspended}
+        return cls(**fields)

@@ -3,26 +3,17 @@
 import jax
 import numpy as np
 
-from jevo.core.trees import host_copy, is_key
-from jevo.core.types import AnyArray, HostArray, KeyPath, PyTree, Tree
+from jevo.core.trees import is_key, path_name
+from jevo.core.types import AnyArray, HostArray, KeyPath, Tree
 
 Arrays = dict[str, HostArray]
-
-
-def _path(keys: KeyPath) -> str:
-    return str(jax.tree_util.keystr(keys, simple=True, separator="."))
-
-
-def by_path(tree: PyTree) -> Arrays:
-    """Copy the leaves of a pytree to the host, under the names by which files know them."""
-    return {_path(keys): host_copy(leaf) for keys, leaf in jax.tree.leaves_with_path(tree)}
 
 
 def filled_like(like: Tree, arrays: Arrays, source: str, leading: int = 0) -> Tree:
     """Invert `by_path`. The arrays may have `leading` more axes than those of `like`."""
 
     def fill(keys: KeyPath, expected: AnyArray) -> AnyArray:
-        saved = arrays.get(_path(keys))
+        saved = arrays.get(path_name(keys))
         if saved is not None and is_key(expected):
             return jax.random.wrap_key_data(jax.numpy.asarray(saved), dtype=expected.dtype)
         if saved is not None and saved.dtype == np.int32 and expected.dtype == np.int64:
@@ -33,7 +24,7 @@ def filled_like(like: Tree, arrays: Arrays, source: str, leading: int = 0) -> Tr
             expected.dtype,
         ):
             raise ValueError(
-                f"{source} has no {_path(keys)} of shape {expected.shape} and type "
+                f"{source} has no {path_name(keys)} of shape {expected.shape} and type "
                 f"{expected.dtype}; go on with the algorithm that wrote it"
             )
         return saved

@@ -1,4 +1,4 @@
-"""Deciding whether a checkpoint is of this job, and what a new one keeps in order to know it."""
+"""Deciding whether a job can go on from a checkpoint, and what a new one keeps to decide that."""
 
 import contextlib
 import dataclasses
@@ -8,28 +8,19 @@ from collections.abc import Collection
 
 from jevo.core.problem.definition import ROLES
 from jevo.core.types import Json
-from jevo.engine.checkpoints import identity, samples
+from jevo.engine.checkpoints import growth, identity, samples
 from jevo.engine.checkpoints.folder import Checkpoint
 from jevo.engine.checkpoints.ledger import Ledger
+from jevo.engine.checkpoints.pacing import pacing_objection
 from jevo.engine.checkpoints.recheck import change_in_values
 from jevo.engine.checkpoints.samples import Sample
 from jevo.engine.job import Job
-from jevo.storage.files import PathLike
 
 _BEST_POINTS = 2
 
 
-@dataclasses.dataclass(frozen=True)
-class Saving:
-    """The arguments of `jevo.run` that say how a job is saved."""
-
-    folder: PathLike | None = None
-    seconds: float = 60
-    recheck: bool = True
-
-
 class OtherJobError(ValueError):
-    """A folder holds the checkpoint of another job."""
+    """A checkpoint is that of another job."""
 
 
 def as_saved(job: Job, saved: Json) -> Job:
@@ -40,13 +31,37 @@ def as_saved(job: Job, saved: Json) -> Job:
     return job
 
 
-def objection(job: Job, wanted: Json, saved: Checkpoint, recheck: bool) -> str | None:
-    """Say why `job`, whose identity is `wanted`, cannot go on from a checkpoint; or return None."""
-    found = identity.differences(saved.identity["settings"], wanted["settings"], job)
-    if job.batch_size not in (None, saved.ledger.batch_size):
-        found.append(f"batch_size was {saved.ledger.batch_size} and is now {job.batch_size}")
-    if found:
+def settings_objection(job: Job, wanted: Json, saved: Json) -> str | None:
+    """Say why `job` is neither the job of the `saved` identity nor a larger one; or return None."""
+    then, now = saved["settings"], wanted["settings"]
+    larger = growth.grown(then, now)
+    smaller = now | {name: then[name] for name in larger}
+    if "runs" in larger:
+        smaller["initial"] = identity.starts_digest(job, then["runs"])
+    if found := identity.differences(then, smaller, job):
         return "; ".join(found)
+    longer = [name for name in larger if name in ("max_generations", "max_evaluations")]
+    if longer and (pacing := pacing_objection(job)):
+        name = longer[0]
+        return f"{name} was {then[name]} and is now {now[name]}, but {pacing}; it takes more runs"
+    return None
+
+
+def resume(job: Job, wanted: Json, saved: Checkpoint, recheck: bool) -> Checkpoint:
+    """Return a checkpoint as that of `job`, of identity `wanted`, or raise `OtherJobError`."""
+    if objection := settings_objection(job, wanted, saved.identity):
+        raise OtherJobError(objection)
+    if job.batch_size not in (None, (ledger := saved.ledger).batch_size):
+        raise OtherJobError(f"batch_size was {ledger.batch_size} and is now {job.batch_size}")
+    if objection := _code_objection(job, wanted, saved, recheck):
+        raise OtherJobError(objection)
+    lacks_state = job.keep and any("final" not in outcome for outcome in ledger.outcomes)
+    if lacks_state or growth.grown(saved.identity["settings"], wanted["settings"]):
+        ledger = growth.regrow(ledger, saved.identity["settings"], job)
+    return dataclasses.replace(saved, ledger=ledger)
+
+
+def _code_objection(job: Job, wanted: Json, saved: Checkpoint, recheck: bool) -> str | None:
     same_search, made_with = (
         identity.same_search(saved.identity, wanted),
         saved.identity["versions"],

@@ -73,7 +73,9 @@ def best_in_ledger(job: Job, ledger: Ledger) -> Iterator[BestPoint]:
             best = [arrays[f"run.tally.best.{name}"] for name in ("solution", "value", "violation")]
             runs = ledger.tasks_of([number])[0] % job.runs
             counts = counter.to_int(arrays["run.tally.evaluations"])
-            yield from _found(*best, runs, counts, arrays["history.best_fitness"][:, 0])
+            lanes = (*best, runs, counts, arrays["history.best_fitness"][:, 0])
+            begun = slice(None) if batch.unbegun is None else ~batch.unbegun
+            yield from _found(*trees.take(lanes, begun))
 
 
 def best_in_result(job: Job, result: Result) -> Iterator[BestPoint]:

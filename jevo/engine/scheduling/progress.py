@@ -1,6 +1,8 @@
 """A progress bar for work that turns out to be long."""
 
 import contextlib
+import html
+import importlib
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,7 +14,11 @@ _CONSOLE_FAULTS = (OSError, ValueError, SystemExit)
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[[float], None]]:
-    """Give a function that takes the number of runs done. None shows it on a terminal only."""
+    """Give a function that takes the number of runs done. None shows it where somebody watches."""
+    if show is not False and _in_notebook():
+        with _notebook_bar(label, total) as draw:
+            yield draw
+        return
     if show is None:
         show = sys.stderr is not None and sys.stderr.isatty()
     if not show:
@@ -49,3 +55,34 @@ def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable
         if bar.live.is_started:
             with contextlib.suppress(*_CONSOLE_FAULTS):
                 bar.stop()
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+@contextlib.contextmanager
+def _notebook_bar(label: str, total: int) -> Iterator[Callable[[float], None]]:
+    """Draw with IPython alone, which every kernel has. Rich would need ipywidgets."""
+    display = importlib.import_module("IPython.display").DisplayHandle()
+    began = time.monotonic()
+    drawn: float | None = None
+
+    def update(done: float) -> None:
+        nonlocal drawn
+        if (now := time.monotonic()) - (drawn or began) < _PATIENCE_SECONDS:
+            return
+        share, seconds = min(done / total, 1), now - began
+        left = f", about {seconds / share - seconds:.0f} s left" if share else ""
+        text = f"{share:.0%} after {seconds:.0f} s{left}"
+        bar = f'{html.escape(label)} <progress value="{share:.3f}"></progress> {text}'
+        draw = display.display if drawn is None else display.update
+        draw({"text/html": bar, "text/plain": f"{label}: {text}"}, raw=True)
+        drawn = now
+
+    try:
+        yield update
+    finally:
+        if drawn is not None:
+            display.update({"text/html": "", "text/plain": ""}, raw=True)

@@ -8,17 +8,16 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import jax
-import numpy as np
 
-from jevo.core import precision, trees
+from jevo.core import precision
+from jevo.core.checks import INT32_MAX
 from jevo.core.problem import external
 from jevo.core.problem.definition import external_functions
 from jevo.core.types import Device
-from jevo.engine.checkpoints.ledger import Ledger, Suspended
-from jevo.engine.checkpoints.paths import Arrays
-from jevo.engine.compiling.batching import Block
+from jevo.engine.checkpoints.ledger import Ledger
 from jevo.engine.job import Job
-from jevo.engine.scheduling import transfer
+from jevo.engine.scheduling import failures
+from jevo.engine.scheduling.blocks import RunningBlock
 from jevo.engine.scheduling.placement import Placement
 from jevo.engine.stepping import RunContext
 
@@ -29,13 +28,24 @@ _LONGEST_CHUNK = 2**24
 
 
 class Scheduler:
-    """Advances batches of a job, and enters what becomes of them in a ledger."""
+    """Advances batches of a job, and enters what becomes of them in a ledger.
 
-    def __init__(self, job: Job, placement: Placement, signalled: Callable[[], bool]) -> None:
-        self._job, self._placement, self._signalled = job, placement, signalled
+    Args:
+        signalled: Says whether Ctrl-C or SIGTERM has come.
+        growable: Whether to keep what a larger job would need in order to go on.
+    """
+
+    def __init__(
+        self, job: Job, placement: Placement, signalled: Callable[[], bool], growable: bool
+    ) -> None:
+        self._job, self._program, self._signalled = job, placement.program, signalled
+        self._devices, self._growable = placement.workers, growable
         self._externals = external_functions(job.problem)
-        self._ledger = Ledger(placement.program.batch_size)
+        self._may_raise = failures.may_raise(job)
+        self._compiled_failure: Exception | None = None
+        self._ledger = Ledger(self._program.batch_size)
         self._queue: collections.deque[int] = collections.deque()
+        self._until = INT32_MAX
         self._threads: list[Future[None]] = []
         self._lock = threading.Lock()
         self._paused = threading.Event()
@@ -44,15 +54,18 @@ class Scheduler:
         """The generations, summed over a block's batches, that take about `_CHUNK_SECONDS`."""
 
     @contextlib.contextmanager
-    def working(self, batches: Iterable[int], ledger: Ledger) -> Iterator[None]:
-        """Work in the background. Afterwards each batch begun is in `ledger`, finished or not."""
-        self._queue, self._ledger = collections.deque(batches), ledger
+    def working(self, batches: Iterable[int], ledger: Ledger, until: int) -> Iterator[None]:
+        """Work in the background, up to generation `until`.
+
+        Afterwards each batch begun is in `ledger`, finished or not.
+        """
+        self._queue, self._ledger, self._until = collections.deque(batches), ledger, until
         self._paused.clear()
-        devices = self._placement.workers
-        pool = ThreadPoolExecutor(len(devices), "jevo")
+        pool = ThreadPoolExecutor(len(self._devices), "jevo")
         try:
-            self._threads = [pool.submit(self._work, device) for device in devices]
-            yield
+            with failures.quiet_callbacks() if self._may_raise else contextlib.nullcontext():
+                self._threads = [pool.submit(self._work, device) for device in self._devices]
+                yield
         finally:
             self.pause()
             pool.shutdown(wait=False)
@@ -68,111 +81,107 @@ class Scheduler:
         return not wait(self._threads, seconds).not_done
 
     def runs_done(self) -> float:
-        """Return how many runs have been done since `working` began, with shares of others."""
+        """Return the runs finished since `working` began, with shares of those in progress."""
         with self._lock:
-            return self._ledger.runs_finished() + sum(self._in_progress.values())
+            waiting = [b.arrays for b in self._ledger.suspended.values() if b.arrays is not None]
+            shares = sum(float(arrays["progress"].sum()) for arrays in waiting)
+            return self._ledger.runs_finished() + shares + sum(self._in_progress.values())
+
+    def failure(self) -> BaseException | None:
+        """Return what one of the problem's functions has raised, if any has."""
+        return external.first_failure(self._externals) or self._compiled_failure
 
     def _work(self, device: Device) -> None:
         try:
             with precision.scope(self._job.precision):
                 context = jax.device_put(self._job.context, device)
                 # One chunk comes before any pause, so that frequent pauses cannot starve a job.
-                while claimed := self._claim():
-                    self._run_block(device, context, *claimed)
+                while block := self._claim(device, context):
+                    self._run_block(block)
                     if self._paused.is_set():
                         break
         except BaseException:
             self.pause()
             raise
 
-    def _claim(self) -> tuple[list[int], list[Arrays]] | None:
+    def _claim(self, device: Device, context: RunContext) -> RunningBlock | None:
         """Take a block's worth of batches, fewer towards the end so that threads end together."""
+        ledger = self._ledger
 
-        def saved(number: int) -> list[Arrays]:
-            batch = self._ledger.suspended.get(number)
-            return [] if batch is None or batch.arrays is None else [batch.arrays]
+        def stage(number: int) -> int:
+            """Batches share a block if they begin alike, and can stop at `until` together."""
+            batch = ledger.suspended.get(number)
+            if batch is not None and batch.unbegun is not None:
+                return -2 - number
+            generation = ledger.generation_of(number)
+            return generation if self._until < INT32_MAX else min(generation, 0)
 
         with self._lock:
             if not (queue := self._queue):
                 return None
-            fair = len(queue) // (2 * len(self._placement.workers))
-            wanted = min(fair, self._placement.program.capacity, self._chunk)
+            wanted = min(
+                len(queue) // (2 * len(self._devices)), self._program.capacity, self._chunk
+            )
             numbers = [queue.popleft()]
-            resuming = bool(saved(numbers[0]))
-            while queue and len(numbers) < wanted and bool(saved(queue[0])) == resuming:
+            while queue and len(numbers) < wanted and stage(queue[0]) == stage(numbers[0]):
                 numbers.append(queue.popleft())
-            return numbers, [arrays for number in numbers for arrays in saved(number)]
+            batches = {number: ledger.suspended.pop(number, None) for number in numbers}
+        tasks = ledger.tasks_of(numbers)
+        return RunningBlock(
+            self._job, self._program, device, context, batches, tasks, self._growable
+        )
 
-    def _run_block(
-        self, device: Device, context: RunContext, numbers: list[int], saved: list[Arrays]
-    ) -> None:
-        program, count = self._placement.program, len(numbers)
-        if saved:
-            block = transfer.to_device(saved, program.batch, program.capacity, device)
-        else:
-            tasks = self._ledger.tasks_of(numbers + numbers[:1] * (program.capacity - count))
-            block = program.start(device, context, *self._job.inputs(tasks), count)
-
-        while not self._is_spoilt(block):
-            if self._externals:
-                # A host function may fail in mid-generation, and no run can resume from there.
-                saved = transfer.to_host(block, count)
-            block, done = self._advance_chunk(device, context, block, count)
-            if self._is_spoilt(block):
+    def _run_block(self, block: RunningBlock) -> None:
+        # A function may fail in mid-generation, and no run can resume from there.
+        fragile = bool(self._externals) or self._may_raise
+        sound = self._attempt(block, block.begin)
+        while sound:
+            block.remember(fragile)
+            if not (sound := self._attempt(block, lambda: self._advance_chunk(block))):
                 break
-            if done:
-                return self._finish(numbers, block)
-            if self._paused.is_set():
-                return self._suspend(numbers, block, transfer.to_host(block, count))
-        self.pause()
-        return self._suspend(numbers, block, saved)
+            if block.is_done():
+                outcome = block.finish()
+                with self._lock:
+                    self._in_progress.pop(threading.get_ident(), None)
+                    self._ledger.outcomes.append(outcome)
+                return
+            if self._paused.is_set() or block.generation() >= self._until:
+                break
+        if not sound:
+            self.pause()
+        batches = block.suspend() if sound else block.undo()
+        with self._lock:
+            self._in_progress.pop(threading.get_ident(), None)
+            self._ledger.suspended |= batches
 
-    def _is_spoilt(self, block: Block) -> bool:
-        """Say whether a Python function's last answers cannot be built on.
+    def _attempt(self, block: RunningBlock, action: Callable[[], None]) -> bool:
+        """Work on a block, and say whether what comes of it can be built on.
 
-        Ctrl-C and a cluster's SIGTERM also reach the simulators that the function has started.
+        Ctrl-C and a cluster's SIGTERM also reach the simulators that a Python function has started.
         """
-        if not self._externals:
+        try:
+            action()
+            block.wait()
+        except Exception as error:
+            if (short := failures.readable(error)) is None:
+                raise
+            self._compiled_failure = self._compiled_failure or short
+            block.drop()
             return False
-        block.done.block_until_ready()
-        return self._signalled() or external.first_failure(self._externals) is not None
+        if not self._externals:
+            return True
+        return not self._signalled() and external.first_failure(self._externals) is None
 
-    def _advance_chunk(
-        self, device: Device, context: RunContext, block: Block, count: int
-    ) -> tuple[Block, bool]:
-        """Advance for about `_CHUNK_SECONDS`, and say whether all the block's runs are done."""
-        before = np.array(block.run.tally.generation)[:count]
-        began = time.perf_counter()
-        steps = max(1, self._chunk // count)
-        block = self._placement.program.advance(device, context, block, count, steps)
-        after = np.array(block.run.tally.generation)[:count]
+    def _advance_chunk(self, block: RunningBlock) -> None:
+        """Advance for about `_CHUNK_SECONDS`."""
+        before, began = block.generations(), time.perf_counter()
+        steps = max(1, self._chunk // block.count)
+        block.advance(min(steps, max(0, self._until - block.generation())))
+        generations = int((block.generations() - before).max(axis=1).sum())
         seconds = max(time.perf_counter() - began, 1e-6)
-        if generations := int((after - before).max(axis=1).sum()):
+        if generations:
             fitting = int(generations * _CHUNK_SECONDS / seconds)
             self._chunk = max(1, min(fitting, self._chunk * _FASTEST_GROWTH, _LONGEST_CHUNK))
-        share = float(np.array(block.progress)[:count].sum())
+        share = block.progress()
         with self._lock:
             self._in_progress[threading.get_ident()] = share
-        return block, bool(np.array(block.done)[:count].all())
-
-    def _finish(self, numbers: list[int], block: Block) -> None:
-        outcome = transfer.outcome_of(block, self._ledger.tasks_of(numbers))
-        with self._lock:
-            self._in_progress.pop(threading.get_ident(), None)
-            self._ledger.outcomes.append(outcome)
-            for number in numbers:
-                self._ledger.suspended.pop(number, None)
-
-    def _suspend(self, numbers: list[int], block: Block, saved: list[Arrays]) -> None:
-        outcome = transfer.outcome_of(block, self._ledger.tasks_of(numbers))
-        outcome["finished"] &= ~np.array(block.run.tally.halted)[: len(numbers)].ravel()
-        if self._externals and self._signalled():
-            outcome["finished"] &= (
-                np.concatenate([each["done"] for each in saved]) if saved else False
-            )
-        size = self._ledger.batch_size
-        with self._lock:
-            self._in_progress.pop(threading.get_ident(), None)
-            for index, number in enumerate(numbers):
-                rows = trees.take(outcome, slice(index * size, (index + 1) * size))
-                self._ledger.suspended[number] = Suspended(saved[index] if saved else None, rows)

@@ -10,25 +10,30 @@ from jevo.core.types import (
     Device,
     HostArray,
 )
-from jevo.engine.checkpoints.ledger import Outcome
-from jevo.engine.checkpoints.paths import Arrays, by_path, filled_like
+from jevo.engine.checkpoints.ledger import Outcome, cleared
+from jevo.engine.checkpoints.paths import Arrays, filled_like
 from jevo.engine.compiling.batching import Block
 from jevo.results import history
 
 
-def to_host(block: Block, count: int) -> list[Arrays]:
-    """Copy each of a block's first `count` batches, as arrays by path."""
-    arrays = by_path(block)
-    return [trees.take(arrays, index) for index in range(count)]
-
-
-def to_device(batches: list[Arrays], like: Block, capacity: int, device: Device) -> Block:
-    """Build a block of `capacity` batches. `like` has the shapes of one batch."""
-    padded = batches + batches[:1] * (capacity - len(batches))
-    stacked = {path: np.stack([batch[path] for batch in padded]) for path in batches[0]}
+def to_device(arrays: Arrays, like: Block, capacity: int, device: Device) -> Block:
+    """Build a block of `capacity` batches from fewer. `like` has the shapes of one batch."""
+    stacked = trees.take(arrays, np.minimum(np.arange(capacity), len(arrays["done"]) - 1))
     filled = filled_like(like, stacked, "the checkpoint", leading=1)
     block: Block = jax.device_put(filled, device, may_alias=False)
     return block
+
+
+def nothing_found(like: Block, tasks: NDArray[np.int64], maximize: bool) -> Outcome:
+    """Return the outcome of runs that have evaluated nothing."""
+
+    def blank(leaf: Array) -> HostArray:
+        dtype = np.uint32 if trees.is_key(leaf) else leaf.dtype
+        return np.full(
+            (len(tasks), *leaf.shape), np.nan if np.dtype(dtype).kind == "f" else 0, dtype
+        )
+
+    return cleared(outcome_of(jax.tree.map(blank, like), tasks), maximize)
 
 
 def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:

@@ -1,15 +1,25 @@
 """Running the cells of a study."""
 
 import collections
+import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import jax
 import numpy as np
 
 from jevo.core import checks
-from jevo.engine.checkpoints.resuming import OtherJobError, Saving
-from jevo.engine.execution import execute
+from jevo.engine.checkpoints.resuming import OtherJobError
+from jevo.engine.checkpoints.saver import Saving
+from jevo.engine.execution import (
+    Callback,
+    Finished,
+    Watching,
+    asks_to_stop,
+    check_callback,
+    execute,
+)
 from jevo.engine.job import Job
 from jevo.results.result import Result
 from jevo.storage.files import PathLike
@@ -34,6 +44,8 @@ class Runner:
     checkpoint_seconds: float = 60
     recheck: bool = True
     progress: bool | None = None
+    callback: Callback | None = None
+    callback_generations: int = 100
     together: bool = True
     announce: Announce | None = None
 
@@ -42,6 +54,7 @@ class Runner:
 
         Whatever stops the study carries the cells finished by then, as its attribute `study`.
         """
+        check_callback(self.callback, self.callback_generations)
         cells = _distinct(list(cells))
         jobs = [(group, _job_of(group)) for group in self._groups(cells)]
         store = (
@@ -61,7 +74,8 @@ class Runner:
 
         try:
             for group, job in jobs:
-                self._run_group(group, job, store, finish)
+                if self._run_group(group, job, store, finish):
+                    break
         except BaseException as error:
             vars(error)["study"] = so_far()
             raise
@@ -75,30 +89,59 @@ class Runner:
 
     def _run_group(
         self, group: list[Cell], job: Job, store: Store | None, finish: Callable[..., None]
-    ) -> None:
-        missing = []
+    ) -> bool:
+        """Run the cells that are not kept, and say whether the callback has stopped the study."""
+        new: list[Cell] = []
+        growing: list[Cell] = []
         for cell in group:
-            if store and (kept := store.find(cell)):
+            kept, grows = store.find(cell) if store else (None, False)
+            if kept is not None:
                 finish(cell, kept, True)
             else:
-                missing.append(cell)
-        if not missing:
-            return
-        if len(missing) < len(group):
-            job = _job_of(missing)
-        for folder in store.checkpoints(missing) if store else [None]:
-            try:
-                saving = Saving(folder, self.checkpoint_seconds, self.recheck)
-                results, samples = execute(job, saving, self.progress)
-            except OtherJobError:
-                # It stays, for whoever changes the cell back. The last folder is new.
-                continue
-            finished = dict(zip(missing, results, strict=True))
-            if store and folder:
-                store.keep(finished, samples, folder)
-            for cell, result in finished.items():
-                finish(cell, result, False)
-            return
+                (growing if grows else new).append(cell)
+        # A cell that goes on from a smaller job has a ledger of its own.
+        for cells in filter(None, [*([cell] for cell in growing), new]):
+            finished = self._execute(cells, job if cells == group else _job_of(cells), store)
+            for cell, result in zip(cells, finished.results, strict=True):
+                if not result.partial:
+                    finish(cell, result, not finished.worked)
+            if finished.stopped:
+                return True
+        return False
+
+    def _execute(self, cells: list[Cell], job: Job, store: Store | None) -> Finished:
+        watch = None if self.callback is None else functools.partial(self._call_back, cells)
+        watching = Watching(self.progress, watch, self.callback_generations)
+        saving = Saving(None, self.checkpoint_seconds, self.recheck)
+        if store is None:
+            return execute(job, saving, watching)
+        *earlier, new = store.checkpoints(cells)
+        for folder in earlier:
+            # The checkpoint of another job stays, for whoever changes the cell back.
+            with contextlib.suppress(OtherJobError):
+                finished = execute(job, dataclasses.replace(saving, folder=folder), watching)
+                break
+        else:
+            folder, smaller = new, store.smaller.get(cells[0], ())
+            finished = execute(
+                job, dataclasses.replace(saving, folder=new, earlier=smaller), watching
+            )
+        if folder == new and not finished.worked:
+            store.drop(folder)
+        elif not any(result.partial for result in finished.results):
+            store.keep(cells, finished, folder)
+        store.smaller.pop(cells[0], None)
+        return finished
+
+    def _call_back(self, cells: list[Cell], results: list[Result]) -> bool:
+        assert self.callback is not None
+        answers = []
+        for cell, result in zip(cells, results, strict=True):
+            labelled = dataclasses.replace(
+                result, settings=result.settings | {"labels": cell.labels}
+            )
+            answers.append(asks_to_stop(self.callback, labelled))
+        return any(answers)
 
 
 def _distinct(cells: Sequence[Cell]) -> Sequence[Cell]:

@@ -1,6 +1,7 @@
 """A folder of finished cells, from which an interrupted study carries on."""
 
 import contextlib
+import dataclasses
 import hashlib
 import json
 import re
@@ -9,9 +10,13 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from jevo.engine.checkpoints import identity
+from jevo.engine.checkpoints import growth, identity
+from jevo.engine.checkpoints.folder import Checkpoint
+from jevo.engine.checkpoints.ledger import Ledger
 from jevo.engine.checkpoints.recheck import change_in_values
+from jevo.engine.checkpoints.resuming import settings_objection
 from jevo.engine.checkpoints.samples import Sample
+from jevo.engine.execution import Finished
 from jevo.engine.scheduling.cluster import Cluster
 from jevo.results.result import Result, result_from_tree, result_to_tree
 from jevo.storage import archive
@@ -34,19 +39,24 @@ class Store:
         self._running = self._cells.with_name("running")
         self._older_versions: set[str] = set()
 
+        self.smaller: dict[Cell, list[Checkpoint]] = {}
+        """On the first host: for cells that were looked for, the jobs from which they may go on."""
+
         def prepare() -> None:
-            make_folder(folder)
-            make_folder(self._cells)
+            # Finished cells can be read from a folder that cannot be written.
+            if not self._cells.is_dir():
+                make_folder(folder)
+                make_folder(self._cells)
             for cell, path, result, samples in unlabelled.owners(self._cells, cells, recheck):
-                if self._write(cell, result, samples):
+                if self._write(cell, result, samples, None):
                     path.unlink()
 
         self._cluster.on_first_host(prepare)
 
-    def find(self, cell: Cell) -> Result | None:
-        """Return the kept result of a cell, if there is a whole one that is still right."""
-        tree = self._cluster.on_first_host(lambda: self._read(cell))
-        return None if tree is None else result_from_tree(tree)
+    def find(self, cell: Cell) -> tuple[Result | None, bool]:
+        """Return a cell's kept result, if it is still right; and whether a smaller job is kept."""
+        tree, grows = self._cluster.on_first_host(lambda: (self._read(cell), cell in self.smaller))
+        return None if tree is None else result_from_tree(tree), grows
 
     def checkpoints(self, group: Sequence[Cell]) -> list[Path]:
         """List the folders that may hold the job of these cells, and last one that is new."""
@@ -59,25 +69,40 @@ class Store:
 
         return [self._running / name for name in self._cluster.on_first_host(names)]
 
-    def keep(self, results: dict[Cell, Result], samples: list[Sample], checkpoint: Path) -> None:
+    def keep(self, cells: Sequence[Cell], finished: Finished, folder: Path) -> None:
         """Save the results of a job, and then drop its checkpoint. A failure only warns."""
 
         def save() -> None:
-            written = [self._write(cell, result, samples) for cell, result in results.items()]
+            last = finished.checkpoint
+            assert last is not None
+            written = [
+                self._write(
+                    cell, result, last.samples, growth.of_algorithm(last.ledger, index, result.runs)
+                )
+                for index, (cell, result) in enumerate(zip(cells, finished.results, strict=True))
+            ]
             if all(written):
-                shutil.rmtree(checkpoint, ignore_errors=True)
-                with contextlib.suppress(OSError):
-                    self._running.rmdir()
+                self.drop(folder)
 
         self._cluster.on_first_host(save)
 
-    def _write(self, cell: Cell, result: Result, samples: list[Sample]) -> bool:
+    def drop(self, folder: Path) -> None:
+        """Remove a checkpoint that is no longer needed."""
+        if self._cluster.rank == 0:
+            shutil.rmtree(folder, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                self._running.rmdir()
+
+    def _write(
+        self, cell: Cell, result: Result, samples: list[Sample], ledger: Ledger | None
+    ) -> bool:
         job = cell.job()
         tree = {
             "batch_size": job.batch_size,
             "identity": identity.identify(job) | {"versions": result.versions},
             "samples": [vars(sample) for sample in samples],
-            "result": result_to_tree(result),
+            "ledger": ledger and dataclasses.replace(ledger, seconds=result.seconds).to_tree(),
+            "result": result_to_tree(dataclasses.replace(result, population=None, state=None)),
         }
         try:
             path = _next(make_folder(self._cells), _digest([cell.labels]))
@@ -92,9 +117,12 @@ class Store:
         wanted = None
         for kept in self._kept(cell):
             saved, wanted = kept["identity"], wanted or identity.identify(job)
-            if identity.differences(saved["settings"], wanted["settings"], job):
-                continue
             if job.batch_size != kept["batch_size"]:
+                continue
+            # What `keep` asks for is made from the ledger, as for a job with nothing left to do.
+            if job.keep or identity.differences(saved["settings"], wanted["settings"], job):
+                if kept["ledger"] and not settings_objection(job, wanted, saved):
+                    self.smaller.setdefault(cell, []).append(Checkpoint.from_tree(kept))
                 continue
             samples = [Sample(**sample) for sample in kept["samples"]]
             if self._recheck and (

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from jevo.core import Algorithm, checks
 from jevo.core.algorithm import AnyAlgorithm, plain
 from jevo.core.types import Setting, Settings, Unchecked
+from jevo.engine.execution import Callback
 from jevo.storage.files import PathLike
 from jevo.study.running.cells import crossed
 from jevo.study.running.comparing import Problems
@@ -30,6 +31,8 @@ def sweep(
     checkpoint_seconds: float = 60,
     recheck: bool = True,
     progress: bool | None = None,
+    callback: Callback | None = None,
+    callback_generations: int = 100,
     **run_settings: Setting,
 ) -> Study:
     """Run an algorithm with every combination of the settings in `grid`.
@@ -51,7 +54,12 @@ def sweep(
     variants, points = expand(base, grid)
     cells = crossed(variants, labelled_problems(problem), **run_settings)
     runner = Runner(
-        folder=checkpoint, checkpoint_seconds=checkpoint_seconds, recheck=recheck, progress=progress
+        folder=checkpoint,
+        checkpoint_seconds=checkpoint_seconds,
+        recheck=recheck,
+        progress=progress,
+        callback=callback,
+        callback_generations=callback_generations,
     )
     study = Study(runner.run(cells), points)
     for caveat in unequal_budgets(study):

@@ -110,8 +110,8 @@ def other_bowl(x, data):
     ("change", "named"),
     [
         ({"seed": 1}, "seed was 0 and is now 1"),
-        ({"runs": 6}, "runs was 5"),
-        ({"max_generations": 61}, "max_generations was 60"),
+        ({"runs": 4}, "runs was 5"),
+        ({"max_generations": 59}, "max_generations was 60"),
         ({"dtype": "float64"}, "dtype was 'float32'"),
         ({"batch_size": 4}, "batch_size was 1"),
         ({"initial": [0, 0, 0]}, "initial"),
@@ -179,8 +179,10 @@ def test_version_1_still_resumes(tmp_path):
     assert resumed.evaluations.tolist() == [24] * 4
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("batch_size", [1, 2])
+@pytest.mark.parametrize(
+    "batch_size",
+    [pytest.param(1, marks=pytest.mark.broad), pytest.param(2, marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize("name", jevo.algorithms.names())
 def test_every_algorithm_resumes_bit_for_bit(name, batch_size, tmp_path, interrupt):
     job = (jevo.algorithms.get(name), jevo.problems.get("rastrigin", dim=4))

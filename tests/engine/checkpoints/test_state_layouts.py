@@ -8,7 +8,7 @@ import pytest
 
 import jevo
 from jevo.core import trees
-from jevo.engine.checkpoints.paths import by_path
+from jevo.core.trees import by_path
 from jevo.engine.job import Job
 from tests.support import ROOT
 
