@@ -3,7 +3,9 @@
 import contextlib
 import json
 import math
+import shutil
 import sys
+import textwrap
 from typing import TextIO
 
 import jax
@@ -27,6 +29,21 @@ def remark(line: str) -> None:
 def _print(text: str, stream: TextIO) -> None:
     with contextlib.suppress(OSError):
         print(text, file=stream, flush=True)
+
+
+def wrapped(text: str, start: str = "", indent: int | None = None) -> str:
+    """Fit `text` to the terminal after `start`, breaking lines between words only.
+
+    Further lines line up under the text, or else get `indent` spaces.
+    """
+    return textwrap.fill(
+        text,
+        shutil.get_terminal_size().columns,
+        initial_indent=start,
+        subsequent_indent=" " * (len(start) if indent is None else indent),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def print_result(result: Result, as_json: bool) -> None:

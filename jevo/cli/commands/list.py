@@ -1,17 +1,28 @@
 """`jevo list`."""
 
 import inspect
+import re
 
 import click
 
+from jevo.algorithms import Islands
 from jevo.algorithms.registry import REGISTRY as ALGORITHMS
+from jevo.cli.inputs.subjects import DEFAULT_ON_ISLANDS
+from jevo.cli.output import wrapped
 from jevo.core import Problem, checks
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.problems.registry import REGISTRY as PROBLEMS
 from jevo.registry import Registry
 
 _Registry = Registry[AnyAlgorithm] | Registry[Problem]
-_REGISTRIES: dict[str, _Registry] = {"algorithms": ALGORITHMS, "problems": PROBLEMS}
+_REGISTRIES: dict[str, _Registry] = {
+    "algorithms": Registry("algorithm", {**ALGORITHMS.factories, Islands.name: Islands}),
+    "problems": PROBLEMS,
+}
+_ON_ISLANDS = (
+    "Give algorithm as a name. Any setting that is not listed here goes to it, as in "
+    "--set algorithm=pso --set population_size=20."
+)
 
 
 @click.command("list")
@@ -35,12 +46,29 @@ def _print_names(title: str, registry: _Registry) -> None:
     print(f"{title.capitalize()}:")
     width = max(map(len, registry.factories))
     for name, factory in registry.factories.items():
-        spaces = ", ".join(space.__name__ for space in getattr(factory, "spaces", ()))
-        print(f"  {name:<{width}}  {registry.summary(name)}{f' [{spaces}]' if spaces else ''}")
+        kinds = () if factory is Islands else getattr(factory, "spaces", ())
+        spaces = ", ".join(space.__name__ for space in kinds)
+        text = f"{registry.summary(name)}{f' [{spaces}]' if spaces else ''}"
+        print(wrapped(text, f"  {name:<{width}}  "))
 
 
 def _print_settings(registry: _Registry, name: str) -> None:
-    print(f"{name}: {inspect.getdoc(registry.factories[name])}\n\nDefaults:")
-    for setting, parameter in registry.parameters(name).items():
-        required = parameter.default is parameter.empty
-        print(f"  {setting}{' (required)' if required else f'={parameter.default!r}'}")
+    _print_docstring(f"{name}: {inspect.getdoc(registry.factories[name])}")
+    defaults = {key: parameter.default for key, parameter in registry.parameters(name).items()}
+    if name == Islands.name:
+        defaults["algorithm"] = DEFAULT_ON_ISLANDS
+        print(f"\n{wrapped(_ON_ISLANDS)}")
+    print("\nDefaults:")
+    for setting, default in defaults.items():
+        required = default is inspect.Parameter.empty
+        print(wrapped(f"{setting}{' (required)' if required else f'={default!r}'}", "  ", 6))
+
+
+def _print_docstring(text: str) -> None:
+    """Wrap each paragraph, and each argument under "Args:", anew."""
+    for number, paragraph in enumerate(text.split("\n\n")):
+        if number:
+            print()
+        for item in re.split(r"\n(?= {4}\S)", paragraph):
+            indent = len(item) - len(item.lstrip(" "))
+            print(wrapped(" ".join(item.split()), " " * indent, 2 * indent))

@@ -6,7 +6,7 @@ import click
 
 from jevo.cli import options
 from jevo.cli.inputs.settings import parse_settings
-from jevo.cli.output import say
+from jevo.cli.output import say, wrapped
 from jevo.cli.studying import runner_for
 from jevo.core import checks
 from jevo.papers.lab import Lab
@@ -40,7 +40,7 @@ def command(
         width = max(map(len, PAPERS))
         for name, each in PAPERS.items():
             adjustable = f" [--set {', '.join(each.adjustable)}]" if each.adjustable else ""
-            print(f"{name:<{width}}  {each.title}{adjustable}")
+            print(wrapped(each.title + adjustable, f"{name:<{width}}  "))
         return
     chosen = PAPERS[checks.choice("paper", paper, PAPERS)]
     if out is None:

@@ -1,14 +1,18 @@
 """Finding the algorithm and the problem that a command names."""
 
+import inspect
 from pathlib import Path
 
 from jevo import algorithms, problems
+from jevo.algorithms import Islands
+from jevo.algorithms.registry import REGISTRY as ALGORITHMS
 from jevo.cli.inputs.user_code import is_reference, load_reference
 from jevo.core import Algorithm, Box, Problem, checks
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import Settings
 from jevo.problems.tsplib import read_tsplib
 
+DEFAULT_ON_ISLANDS = "de"
 _CITY_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".gz")
 
 
@@ -24,6 +28,10 @@ def find_algorithm(name: str, settings: Settings, folder: Path = Path()) -> AnyA
 
     A setting such as `crossover` may itself be a `file.py:name`.
     """
+    if not is_reference(name):
+        name = checks.choice("algorithm", name, [*algorithms.names(), Islands.name])
+    if name == Islands.name:
+        return _islands(settings, folder)
     settings = {
         key: load_reference(value, folder)
         if isinstance(value, str) and is_reference(value)
@@ -38,6 +46,20 @@ def find_algorithm(name: str, settings: Settings, folder: Path = Path()) -> AnyA
     if isinstance(found, Algorithm):
         return found.replace(**settings)
     raise TypeError(f"{name} is not an algorithm; name a subclass of jevo.core.Algorithm")
+
+
+def _islands(settings: Settings, folder: Path) -> Islands:
+    """Put the algorithm that `settings` name on islands. It gets the settings that they lack."""
+    own = list(inspect.signature(Islands).parameters)
+    spelt = {key.casefold() if key.casefold() in own else key: v for key, v in settings.items()}
+    name = spelt.pop("algorithm", DEFAULT_ON_ISLANDS)
+    if not isinstance(name, str):
+        raise TypeError(f'algorithm={name!r:.80} must be a name, such as "pso", or file.py:Class')
+    if not is_reference(name):
+        known = [*own, *ALGORITHMS.parameters(name)]
+        spelt = {checks.choice("islands setting", key, known): v for key, v in spelt.items()}
+    inner = find_algorithm(name, {key: v for key, v in spelt.items() if key not in own}, folder)
+    return Islands(inner, **{key: value for key, value in spelt.items() if key in own})
 
 
 def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Problem:
