@@ -20,14 +20,17 @@ from jevo.core.types import Setting
 from jevo.results.versions import versions
 from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
+from jevo.study.report.figures import Draw, Drawing
 from jevo.study.report.folder import Output
-from jevo.study.report.page import Draw, Report, draw_figure
+from jevo.study.report.page import Report
 from jevo.study.running.cells import Cell, crossed
 from jevo.study.running.runner import Runner
 from jevo.study.study import Study
 from jevo.study.tables.table import Table
 
 Value = TypeVar("Value")
+
+_DIFFERS = "This differs from the paper's experiment:"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -82,7 +85,7 @@ class Lab:
         }
         if runs is not None:
             self._chosen["runs"] = checks.integer("runs", runs)
-        self._output = Output(folder)
+        self._output = Output(folder, paper.name)
         self._runner = dataclasses.replace(runner or Runner(together=False), folder=folder)
         self._body = Report(paper.title)
 
@@ -145,7 +148,7 @@ class Lab:
     def table(self, name: str, table: Table) -> None:
         """Print a table, add it to the report, and write `tables/NAME` in each format."""
         self.tables[name] = table
-        self._body.table(table)
+        self._body.table(table, name)
         # A table's file may travel without the report, so it carries the cuts itself.
         cuts = [f"Not the paper's settings. {'; '.join(self.cuts)}."] if self.cuts else []
         self._output.table(name, dataclasses.replace(table, notes=[*table.notes, *cuts]))
@@ -160,33 +163,31 @@ class Lab:
         panels: tuple[int, int] = (1, 1),
         size: tuple[float, float] | None = None,
     ) -> None:
-        """Call `draw(ax)`, add the figure to the report, and write `figures/NAME.png`.
+        """Call `draw(ax)`, add the figure to the report, and write `figures/NAME` in each format.
 
         With several `panels`, rows by columns, `draw` gets a flat array of axes. `size` is in
-        inches. Without matplotlib, a note takes the figure's place.
+        inches, and is cut to a page's width. Without matplotlib, a note takes the figure's place.
         """
         if not canvas.can_plot():
             self.note(f"The figure {name} is left out: {canvas.NO_MATPLOTLIB}")
             return
-        figure = draw_figure(draw, panels, size)
-        self._body.figure(figure, caption)
-        self._output.figure(name, figure)
+        drawing = Drawing(draw, panels, size)
+        self._body.figure(drawing, caption, name)
+        self._output.figure(name, drawing)
 
     def reproduce(self) -> None:
         """Run the paper's experiment, and write `report.html`."""
         self._paper.reproduce(self)
         report = Report(self._paper.title)
-        report.paragraph(self._paper.citation)
         made_with = ", ".join(f"{name} {version}" for name, version in versions().items())
-        report.paragraph(f"Measured with seed {self.seed}: {made_with}.")
+        lead = _DIFFERS if self.cuts else "Nothing was cut from the paper's experiment."
+        notes = [self._paper.citation, f"Measured with seed {self.seed}: {made_with}."]
+        report.opening(lead, self.cuts, notes)
         if self.cuts:
-            report.heading("Where this differs from the paper's experiment")
-            for cut in self.cuts:
-                report.paragraph(cut)
-            self._say("\n  ".join(["This differs from the paper's experiment:", *self.cuts]))
+            self._say("\n  ".join([_DIFFERS, *self.cuts]))
         report.heading("Results")
         report.extend(self._body)
-        report.save(self._output.report)
+        self._output.finish(report)
         self._say(f"The report is {self._output.report}")
 
 

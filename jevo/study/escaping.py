@@ -1,7 +1,28 @@
 """Keeping a label as plain text in each kind of output."""
 
 import re
+import unicodedata
 
+SIGN = re.compile(r"(?<![^ (])-(?=\d|inf\b)")
+"""A hyphen that stands for the sign of a number."""
+
+_SYMBOLS = {
+    "±": r"\pm",
+    "≈": r"\approx",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "≠": r"\neq",
+    "∞": r"\infty",
+    "→": r"\rightarrow",
+    "\N{MINUS SIGN}": "-",
+    "\N{MULTIPLICATION SIGN}": r"\times",
+}
+# The capitals that TeX lacks look like Latin ones. Unicode spells lambda without its b.
+_GREEK = {
+    letter: "\\" + case(unicodedata.name(letter).split()[-1]).replace("amda", "ambda")
+    for letters, case in (("αβγδεζηθικλμνξπρστυφχψω", str.lower), ("ΓΔΘΛΞΠΣΦΨΩ", str.title))
+    for letter in letters
+}
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -9,12 +30,13 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "±": r"$\pm$",
     # After a row's end, LaTeX would read these three as options of `\\`.
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
 } | {character: f"\\{character}" for character in "&%$#_{}"}
+_LATEX |= {character: f"${command}$" for character, command in (_SYMBOLS | _GREEK).items()}
+_LATEX_TABLE = str.maketrans(_LATEX)
 
 
 def one_line(text: str) -> str:
@@ -29,7 +51,9 @@ def markdown(text: str) -> str:
 
 def latex(text: str) -> str:
     """Escape what LaTeX would read as commands."""
-    return one_line(text).translate(str.maketrans(_LATEX))
+    escaped = SIGN.sub("\N{MINUS SIGN}", one_line(text)).translate(_LATEX_TABLE)
+    # Two hyphens would join into a dash.
+    return re.sub("-(?=-)", "-{}", escaped)
 
 
 def spreadsheet(text: str) -> str:

@@ -5,8 +5,9 @@ from jevo.storage import archive
 from jevo.storage.files import PathLike, check_writable
 from jevo.study.report import ioh
 from jevo.study.report.contents import standard_tables, write_report
+from jevo.study.report.verdict import verdict
 from jevo.study.results import StudyResults
-from jevo.study.tables import comparisons, summaries
+from jevo.study.tables import comparisons, side_by_side, summaries
 from jevo.study.tables.table import Record, Table
 
 
@@ -28,6 +29,28 @@ class Study(StudyResults):
         dynamic problem, the error where the optimum is known, and otherwise the best fitness.
         """
         return summaries.summary(self, measure)
+
+    def comparison(
+        self,
+        baseline: str | None = None,
+        *,
+        measure: str | None = None,
+        centre: str = "mean",
+        test: str = "mann-whitney",
+        level: float = 0.05,
+        holm: bool = True,
+    ) -> Table:
+        """Return problems by algorithms, with the best in bold, and wins and ranks at the foot.
+
+        Args:
+            baseline: The algorithm against which the others are marked. By default the first.
+            measure: As for `summary`.
+            centre: "mean", with the standard deviation, or "median", with the interquartile range.
+            test: As for `tests`, whose verdicts the marks are.
+            level: The level of the tests.
+            holm: Whether the level holds for all marks together, or else for each alone.
+        """
+        return side_by_side.comparison(self, baseline, measure, centre, test, level, holm)
 
     def targets(self) -> Table:
         """Return a row for each cell that had a target: how often and how soon it was met."""
@@ -58,7 +81,7 @@ class Study(StudyResults):
     def report(self, path: PathLike, *, title: str = "Study", baseline: str | None = None) -> None:
         """Write tables and figures as one HTML file that needs no other."""
         check_writable(path)
-        write_report(self, title, standard_tables(self, baseline)).save(path)
+        write_report(self, title, standard_tables(self, baseline), verdict(self)).save(path)
 
     def export_ioh(self, folder: PathLike) -> None:
         """Write the runs in IOHprofiler's format, for IOHanalyzer and `iohinspector`."""

@@ -10,6 +10,7 @@ from jevo.cli.output import print_result, say, strict_json
 from jevo.loading import load
 from jevo.results.result import Result
 from jevo.study.report.contents import standard_tables
+from jevo.study.report.verdict import verdict
 from jevo.study.study import Study
 
 
@@ -44,3 +45,4 @@ def _show_study(study: Study, as_json: bool) -> None:
     else:
         for table in standard_tables(study).values():
             say(table)
+        say(verdict(study))

@@ -12,6 +12,7 @@ from jevo.storage.files import rescuing
 from jevo.study.report.contents import standard_tables, write_report
 from jevo.study.report.folder import Output
 from jevo.study.report.ioh import check_static
+from jevo.study.report.verdict import verdict
 from jevo.study.running.cells import Cell
 from jevo.study.study import Study
 from jevo.study.tables.table import Table
@@ -44,12 +45,13 @@ def command(
         output = Output(out)
         output.study("study", study)
     tables = standard_tables(study, plan.baseline)
-    for name in ("summary", "tests", "ranks"):
+    for name in ("summary", "tests", "comparison", "ranks"):
         if name in tables:
             say(tables[name])
+    say(findings := verdict(study))
     if ioh:
-        study.export_ioh(output.folder / "ioh")
-    write_report(study, plan.title, tables, output).save(output.report)
+        output.ioh(study)
+    output.finish(write_report(study, plan.title, tables, findings, output))
     say(f"The report is {output.report}")
 
 

@@ -32,6 +32,7 @@ NO_MATPLOTLIB = "plots need matplotlib; install it with: pip install matplotlib"
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
 _DASHES = ("-", "--", ":", "-.")
 _LEGEND_INSIDE = 6
+_LINE = 48
 
 
 def can_plot() -> bool:
@@ -55,9 +56,15 @@ def figure_of(ax: Axes) -> Figure:
     return ax.figure.figure
 
 
-def literal(text: str) -> str:
+def literal(text: str, letters: int = _LINE) -> str:
     """Return a label that matplotlib draws as it is, wrapped to leave room for the plot."""
-    return escaping.matplotlib("\n".join(textwrap.wrap(escaping.one_line(text), 48, max_lines=3)))
+    lines = textwrap.wrap(escaping.one_line(text), letters, max_lines=3 * _LINE // letters)
+    return escaping.matplotlib("\n".join(lines))
+
+
+def letters_across(ax: Axes) -> int:
+    """Return how many letters a label may have on a line, which is fewer in a narrow figure."""
+    return max(12, min(_LINE, round(_LINE * figure_of(ax).get_figwidth() / SIZE[0])))
 
 
 def colour(index: int) -> str:

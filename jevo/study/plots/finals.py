@@ -51,7 +51,8 @@ def final_values(
         if np.isfinite(median):
             ax.plot([median, median], [row - 0.3, row + 0.3], color="black")
         missing = len(numbers) - len(finite)
-        names.append(canvas.literal(f"{label} ({missing} with no value)" if missing else label))
+        name = f"{label} ({missing} with no value)" if missing else label
+        names.append(canvas.literal(name, canvas.letters_across(ax)))
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.5, -0.5)
     canvas.scale_to_fit(ax, "x", samples)

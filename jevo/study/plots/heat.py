@@ -1,4 +1,4 @@
-"""A sweep at a glance."""
+"""A sweep of two settings at a glance."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from jevo.study.tables.table import setting_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OF_ALL_RUNS = {
+OF_ALL_RUNS = {
     "success_rate": statistics.success_rate,
     "expected_running_time": statistics.expected_running_time,
 }
@@ -50,17 +50,17 @@ def heat_map(
     labels = [label for label in matching_points(study, fixed or {}) if label in results]
     names, places = _layout([study.points[label] for label in labels], fixed or {})
     chosen = [results[label] for label in labels]
-    measure = measure if measure in _OF_ALL_RUNS else measures.to_show(chosen, measure)
+    measure = measure if measure in OF_ALL_RUNS else measures.to_show(chosen, measure)
     across, upwards = (list(dict.fromkeys(side)) for side in zip(*places, strict=True))
     grid = np.full((len(upwards), len(across)), np.nan)
     for (x, y), result in zip(places, chosen, strict=True):
-        grid[upwards.index(y), across.index(x)] = _figure(result, measure)
+        grid[upwards.index(y), across.index(x)] = point_value(result, measure)
 
     ax = canvas.axes(ax)
-    per_run = measure not in _OF_ALL_RUNS
+    per_run = measure not in OF_ALL_RUNS
     rising = measures.direction(chosen[0], measure) < 0 if per_run else measure == "success_rate"
     _paint(ax, grid, rising, f"{'median ' * per_run}{measure.replace('_', ' ')}")
-    crowded = sum(map(len, across)) > 50
+    crowded = sum(map(len, across)) > canvas.letters_across(ax) + 2
     slant: canvas.Style = {"rotation": 40, "ha": "right"} if crowded else {}
     ax.set_xticks(range(len(across)), map(canvas.literal, across), **slant)
     ax.set_yticks(range(len(upwards)), map(canvas.literal, upwards))
@@ -87,10 +87,11 @@ def _layout(
     return names, places
 
 
-def _figure(result: Result, measure: str) -> float:
-    if measure not in _OF_ALL_RUNS:
+def point_value(result: Result, measure: str) -> float:
+    """Return the median of a measure, or a figure of all runs together."""
+    if measure not in OF_ALL_RUNS:
         return float(quantiles(measures.plotted_values(result, measure), 0.5))
-    figure = _OF_ALL_RUNS[measure](result)
+    figure = OF_ALL_RUNS[measure](result)
     if figure is None:
         raise ValueError(f"measure={measure!r} needs a target; sweep with target or target_error")
     return figure
@@ -114,9 +115,10 @@ def _paint(ax: Axes, grid: Floats, higher_is_better: bool, label: str) -> None:
     if max(grid.shape) > _MOST_NUMBERED:
         return
     shades = image.to_rgba(shown)
+    roomy = grid.shape[1] <= 1.45 * canvas.figure_of(ax).get_figwidth()
+    size = "small" if roomy else "xx-small"
     for (row, column), value in np.ndenumerate(grid):
         ink = "black" if shades[row, column, 1] > 0.55 else "white"
         text = f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:.3g}"
-        size = "small" if grid.shape[1] <= 6 else "xx-small"
         text = "" if np.isnan(value) else text
         ax.text(column, row, text, ha="center", va="center", color=ink, fontsize=size)

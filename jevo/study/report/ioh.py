@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from jevo.core.types import Floats, HostArray, Json
 from jevo.results.result import Result
-from jevo.storage.files import PathLike, atomic_write, make_folder
+from jevo.storage.files import PathLike, make_folder
 from jevo.study.escaping import file_name, one_line
+from jevo.study.report.exports import Exports
 from jevo.study.results import (
     StudyResults,
 )
@@ -37,6 +38,13 @@ class _Function:
 def export_ioh(study: StudyResults, folder: PathLike) -> None:
     """See `Study.export_ioh`."""
     check_static({problem: result.settings["problem"] for (_, problem), result in study.items()})
+    exports = Exports(root := make_folder(folder), "ioh")
+    write_ioh(study, root, exports)
+    exports.remove_stale()
+
+
+def write_ioh(study: StudyResults, folder: Path, exports: Exports) -> None:
+    """Write the files of a study that `check_static` has passed."""
     root = make_folder(folder)
     earlier = set(filter(_is_ours, root.glob("*/IOHprofiler_f*.json")))
     placeholders = {
@@ -48,7 +56,7 @@ def export_ioh(study: StudyResults, folder: PathLike) -> None:
             if (result := study.get((algorithm, problem))) is not None:
                 functions[_function(index, problem, result)].append((result, placeholders[problem]))
         home = make_folder(root / f"{number}-{file_name(algorithm)}")
-        earlier -= {_write(home, algorithm, *item) for item in functions.items()}
+        earlier -= {_write(exports, home, algorithm, *item) for item in functions.items()}
     # Readers load every index that they find, also those of cells that the study no longer has.
     for index_file in earlier:
         index_file.unlink()
@@ -80,7 +88,11 @@ def _function(index: int, label: str, result: Result) -> _Function:
 
 
 def _write(
-    home: Path, algorithm: str, function: _Function, cells: list[tuple[Result, float]]
+    exports: Exports,
+    home: Path,
+    algorithm: str,
+    function: _Function,
+    cells: list[tuple[Result, float]],
 ) -> Path:
     stem = f"f{function.number}_{file_name(function.name)}"
     make_folder(home / f"data_{stem}")
@@ -90,7 +102,7 @@ def _write(
     scenarios = []
     for dimension, runs in by_dimension.items():
         path = f"data_{stem}/IOHprofiler_f{function.number}_DIM{dimension}.dat"
-        _save(home / path, "".join(text for text, _ in runs))
+        exports.write(home / path, "".join(text for text, _ in runs).encode())
         scenarios.append({"dimension": dimension, "path": path, "runs": [run for _, run in runs]})
     settings = cells[0][0].settings
     index = {
@@ -103,13 +115,9 @@ def _write(
         "attributes": ["evaluations", "raw_y"],
         "scenarios": scenarios,
     }
-    return _save(home / f"IOHprofiler_{stem}.json", json.dumps(index, allow_nan=False))
-
-
-def _save(path: Path, text: str) -> Path:
-    with atomic_write(path) as file:
-        file.write(text.encode())
-    return path
+    index_file = home / f"IOHprofiler_{stem}.json"
+    exports.write(index_file, json.dumps(index, allow_nan=False).encode())
+    return index_file
 
 
 def _solutions(result: Result) -> HostArray:

@@ -4,106 +4,101 @@ from __future__ import annotations
 
 import base64
 import html
-import io
-import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from jevo.storage.files import PathLike, atomic_write
-from jevo.study.plots import canvas
+from jevo.study.report.figures import COLUMN, Drawing
 from jevo.study.tables.table import Table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
-       max-width: 76rem; margin: 0 auto; padding: 1rem 1.25rem 4rem; overflow-wrap: anywhere; }
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff; --across: 1;
+       margin: 0; padding: 1rem clamp(1rem, 2.5vw, 3rem) 4rem; overflow-wrap: anywhere; }
+@media (min-width: 44rem) { body { --across: 2; } }
+@media (min-width: 80rem) { body { --across: 4; } }
+@media (min-width: 150rem) { body { --across: 6; } }
 h1 { font-size: 1.7rem; line-height: 1.2; }
-h2 { font-size: 1.25rem; margin-top: 2.5rem; border-bottom: 1px solid #d0d7de; }
-p { max-width: 52rem; }
+h2 { font-size: 1.25rem; margin: 2.5rem 0 .5rem; border-bottom: 1px solid #d0d7de; }
+a { color: #0b5cad; }
+p, li { max-width: 90rem; }
+.verdict { background: #f0f6fc; border-left: 4px solid #0072b2; padding: .25rem 1.25rem; }
+.verdict > p:first-child { font-size: 1.2rem; font-weight: 600; }
+.verdict ul, nav ol { padding-left: 1.5rem; }
+nav li { max-width: none; }
+nav span a { font-size: .875rem; margin-left: 1rem; display: inline-block; }
+.row { display: flex; flex-wrap: wrap; gap: 1.5rem 2rem; margin: 1rem 0; align-items: start; }
+.block { flex: 1 1 auto; min-width: min(100%, 24rem); max-width: 100%; }
+.block .note { width: 0; min-width: 100%; }
 .note, figcaption { color: #505a64; font-size: .875rem; margin: .3rem 0; }
-.table { overflow-x: auto; margin-top: 1.5rem; }
-table { border-collapse: collapse; font-size: .875rem; font-variant-numeric: tabular-nums; }
-caption { text-align: left; font-weight: 600; font-size: 1rem; white-space: nowrap; }
+.table { overflow-x: auto; }
+table { border-collapse: collapse; font-size: .875rem; font-variant-numeric: tabular-nums;
+        width: 100%; }
+caption { text-align: left; font-weight: 600; font-size: 1rem; max-width: 90vw; }
 th, td { padding: .25rem .6rem; text-align: left; overflow-wrap: normal; }
-td { white-space: nowrap; }
+td { white-space: nowrap; vertical-align: top; }
+td.long { white-space: normal; min-width: 16rem; overflow-wrap: anywhere; }
 th { border-bottom: 2px solid #1b1f24; vertical-align: bottom; }
 tbody tr:nth-child(even) { background: #f3f5f7; }
-figure { display: inline-block; vertical-align: top; margin: 1rem 1rem 0 0; max-width: 100%; }
-figcaption { width: 0; min-width: 100%; }
-img { max-width: 100%; }
+tfoot { border-top: 2px solid #1b1f24; }
+figure { --span: 1; margin: 0; max-width: 100%;
+         width: calc((100% + 2rem) * var(--span) / var(--across) - 2.01rem); }
+figure.wide { --span: 2; }
+img { width: 100%; }
 """
-_PIXELS_PER_INCH = 90
-
-Draw: TypeAlias = Callable[[Any], object]
-"""Draws on one matplotlib `Axes`, or on a flat array of them if the figure has several panels."""
 
 
-def draw_figure(
-    draw: Draw,
-    panels: tuple[int, int] = (1, 1),
-    size: tuple[float, float] | None = None,
-) -> Figure:
-    """Return a figure on whose axes `draw` has drawn. It is unknown to pyplot, and needs no screen.
-
-    With `panels` other than one row by one column, `draw` gets a flat array of axes.
-    """
-    from matplotlib.figure import Figure
-
-    rows, columns = panels
-    width, height = canvas.SIZE
-    whole = (width, height) if panels == (1, 1) else (0.65 * width * columns, 0.8 * height * rows)
-    figure = Figure(figsize=size or whole, layout="constrained")
-    axes = figure.subplots(rows, columns, squeeze=False).ravel()
-    draw(axes[0] if panels == (1, 1) else axes)
-    return figure
-
-
-def picture(figure: Figure, kind: str) -> bytes:
-    """Return a figure as "png" or "svg". The same figure gives the same bytes."""
-    import matplotlib
-
-    data = io.BytesIO()
-    # In SVG the browser sets the text, so it may use scripts that matplotlib's font lacks.
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "jevo"}):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(data, format=kind, dpi=120, metadata={"Date": None})
-        return data.getvalue()
+class _Part(NamedTuple):
+    kind: str
+    """Either "heading", "text", or "tile" for what may stand beside its neighbours."""
+    markup: str
+    name: str = ""
+    """What the list of contents calls it."""
 
 
 class Report:
-    """A page that grows from top to bottom."""
+    """A page that grows from top to bottom: its title, opening, contents, and then the rest."""
 
     def __init__(self, title: str) -> None:
         self.title = title
-        self.parts: list[str] = []
+        self._opening: list[str] = []
+        self.parts: list[_Part] = []
+
+    def opening(self, lead: str, points: Sequence[str] = (), notes: Sequence[str] = ()) -> None:
+        """Put a sentence, with points and notes under it, in a box above the contents."""
+        items = "".join(f"<li>{html.escape(point)}</li>" for point in points)
+        self._opening += [
+            f'<div class="verdict"><p>{html.escape(lead)}</p>{items and f"<ul>{items}</ul>"}',
+            *(f'<p class="note">{html.escape(note)}</p>' for note in notes),
+            "</div>",
+        ]
 
     def heading(self, text: str) -> None:
         """Begin a section."""
-        self.parts.append(f"<h2>{html.escape(text)}</h2>")
+        self.parts.append(_Part("heading", f"<h2>{html.escape(text)}</h2>", text))
 
     def paragraph(self, text: str) -> None:
         """Add plain text."""
-        self.parts.append(f"<p>{html.escape(text)}</p>")
+        self.parts.append(_Part("text", f"<p>{html.escape(text)}</p>"))
 
-    def table(self, table: Table) -> None:
-        """Add a table with its notes."""
-        self.parts.append(table.html())
+    def table(self, table: Table, name: str = "") -> None:
+        """Add a table with its notes. With a `name`, the contents list it."""
+        self.parts.append(_Part("tile", f'<div class="block">{table.html()}</div>', name))
 
-    def figure(self, figure: Figure, caption: str) -> None:
-        """Add a figure."""
-        data, text = base64.b64encode(picture(figure, "svg")).decode(), html.escape(caption)
-        width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
-        self.parts.append(
-            f'<figure><img alt="{text}" width="{width}" src="data:image/svg+xml;base64,{data}">'
+    def figure(self, drawing: Drawing, caption: str, name: str = "") -> None:
+        """Add a figure. With a `name`, the contents list it."""
+        data, text = base64.b64encode(drawing.encoded("svg")).decode(), html.escape(caption)
+        wide = ' class="wide"' * (drawing.width > COLUMN[0])
+        markup = (
+            f'<figure{wide}><img alt="{text}" src="data:image/svg+xml;base64,{data}">'
             f"<figcaption>{text}</figcaption></figure>"
         )
+        self.parts.append(_Part("tile", markup, name))
 
     def extend(self, other: Report) -> None:
-        """Add all that another report holds under its title."""
+        """Add all that another report holds under its contents."""
         self.parts += other.parts
 
     def save(self, path: PathLike) -> None:
@@ -115,8 +110,29 @@ class Report:
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
             f"<title>{title}</title><style>{_STYLE}</style></head><body>",
             f"<h1>{title}</h1>",
-            *self.parts,
+            *self._opening,
+            *self._contents(),
+            *self._body(),
             "</body></html>\n",
         ]
         with atomic_write(path) as file:
             file.write("\n".join(lines).encode())
+
+    def _contents(self) -> list[str]:
+        sections: list[list[str]] = []
+        for number, part in enumerate(self.parts):
+            link = f'<a href="#part-{number}">{html.escape(part.name)}</a>'
+            if part.kind == "heading":
+                sections.append([link])
+            elif part.name and sections:
+                sections[-1].append(link)
+        items = [f"<li>{first}<span>{' '.join(rest)}</span></li>" for first, *rest in sections]
+        return ["<nav><h2>Contents</h2><ol>", *items, "</ol></nav>"]
+
+    def _body(self) -> Iterator[str]:
+        for kind, parts in itertools.groupby(enumerate(self.parts), lambda item: item[1].kind):
+            marked = (
+                re.sub(r"^<\w+", rf'\g<0> id="part-{number}"', part.markup)
+                for number, part in parts
+            )
+            yield from ('<div class="row">', *marked, "</div>") if kind == "tile" else marked

@@ -16,6 +16,7 @@ from jevo.study.statistics.descriptive import (
     summarise,
 )
 from jevo.study.statistics.measures import values
+from jevo.study.statistics.ranking import critical_difference
 from jevo.study.statistics.significance import Ranking, Verdict, friedman, holm, mann_whitney, welch
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Verdict",
     "bootstrap_interval",
     "convergence_ratios",
+    "critical_difference",
     "evaluations_to_target",
     "expected_running_time",
     "friedman",

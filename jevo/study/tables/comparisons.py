@@ -15,9 +15,11 @@ from jevo.study.results import (
 )
 from jevo.study.statistics import measures
 from jevo.study.statistics.budgets import unequal_budgets
-from jevo.study.statistics.descriptive import quantiles
+from jevo.study.statistics.ranking import shared_median_scores
 from jevo.study.tables.summaries import in_words
 from jevo.study.tables.table import Table
+
+TESTS = ("mann-whitney", "welch")
 
 
 def _measured(study: StudyResults, measure: str | None) -> str:
@@ -30,9 +32,10 @@ def significance_tests(
     measure: str | None = None,
     test: str = "mann-whitney",
     level: float = 0.05,
+    holm: bool = True,
 ) -> Table:
     """See `Study.tests`."""
-    by_ranks = checks.choice("test", test, ("mann-whitney", "welch")) == "mann-whitney"
+    by_ranks = checks.choice("test", test, TESTS) == "mann-whitney"
     level = checks.probability("level", level)
     baseline = None if baseline is None else find_label("baseline", baseline, study.algorithms)
     trials = [
@@ -44,7 +47,8 @@ def significance_tests(
     rows = []
     for (problem, first, second, verdict), p_value in zip(trials, corrected, strict=True):
         first_leads = verdict.effect > 0.5 if by_ranks else verdict.statistic < 0
-        better = (first if first_leads else second) if p_value < level else None
+        differ = (p_value if holm else verdict.p_value) < level
+        better = (first if first_leads else second) if differ else None
         rows.append([problem, first, second, verdict.effect, verdict.p_value, p_value, better])
     notes = [
         "A: the chance that a run of the first is better than a run of the second. "
@@ -103,12 +107,7 @@ def ranks(study: StudyResults, measure: str | None) -> Table:
     shared = shared_problems(study)
     if not shared:
         return Table(title, header, [], ["No problem was run by every algorithm."])
-    medians = np.array(
-        [
-            [quantiles(each, 0.5) for each in measures.scores(results, measure)]
-            for results in (list(study.on(problem).values()) for problem in shared)
-        ]
-    )
+    medians = shared_median_scores(study, measure)
     ranking = statistics.friedman(medians)
     wins = np.sum(medians == medians.min(axis=1, keepdims=True), axis=0)
     rows = sorted(zip(study.algorithms, ranking.mean_ranks, wins, strict=True), key=lambda r: r[1])

@@ -60,7 +60,11 @@ def test_a_study_runs_once_and_stays_in_its_folder(tmp_path, monkeypatch):
     assert {path for path in tmp_path.rglob("*") if out not in path.parents} == {
         *(file, out, out.parent)
     }
-    assert len(list(out.glob("figures/*.png"))) == 4
+    assert [len(list(out.glob(f"figures/*.{kind}"))) for kind in ("png", "pdf", "svg")] == [4] * 3
+    assert "mean rank" in first.stdout
+    assert "no clear winner" in first.stdout or "no winner" in first.stdout
+    assert (out / "tables" / "comparison.tex").is_file()
+    (mine := out / "figures" / "mine.png").touch()
     assert "'=1+1" in (out / "study-runs.csv").read_text()
     de, sphere = jevo.algorithms.DE(population_size=8), jevo.problems.get("sphere", dim=3)
     np.testing.assert_array_equal(
@@ -72,6 +76,8 @@ def test_a_study_runs_once_and_stays_in_its_folder(tmp_path, monkeypatch):
     file.write_text(FILE.replace("0.8", "0.7").replace("=1+1", "renamed"), encoding="utf-8")
     second = jevo_command("study", file, "--out", out)
     assert re.findall("kept|ran", second.stderr) == ["kept", "ran", "ran"]
+    assert list(out.glob("figures/*")) == [mine]
+    assert not (out / "ioh").exists()
     assert "renamed" in jevo_command("show", out).stdout
     assert len(json.loads(jevo_command("show", out / "study.npz", "--json").stdout)["runs"]) == 9
 
