@@ -1,6 +1,8 @@
 """The contract that every algorithm keeps, as a check to run on your own."""
 
 import contextlib
+import dataclasses
+import functools
 import warnings
 from collections.abc import Iterator, Sequence
 from types import ModuleType
@@ -10,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Box, Discrete, Evaluator, Permutation, Problem, Reals, Space
+from jevo.core import Box, Discrete, Evaluator, Permutation, Problem, Reals, Space, Struct
 from jevo.core import precision as precisions
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem.external import Call, External, callback
@@ -55,6 +57,8 @@ def check_algorithm(
         # Runs that see only NaN are asked for here.
         warnings.filterwarnings("ignore", ".*saw only NaN")
         for space, line in _spaces(algorithm):
+            with _rule(algorithm, "a field that fixes a shape or a branch is static"):
+                _check_static_fields(algorithm, space)
             for dtype in ("float32", "float64"):
                 with _rule(algorithm, f"state keeps its shapes and dtypes in {dtype}"):
                     _check_state(algorithm, space, dtype)
@@ -122,15 +126,46 @@ def _problem(
     return Problem(objective, space, data=data)
 
 
+def _first_two_states(
+    algorithm: AnyAlgorithm, key: Array, space: Space, dtype: str
+) -> tuple[PyTree, PyTree]:
+    evaluator = Evaluator.create(_problem(space), key, max_generations=1, dtype=dtype)
+    first, evaluator = algorithm.init(key, evaluator)
+    return first, algorithm.step(key, first, evaluator)[0]
+
+
+def _check_static_fields(algorithm: AnyAlgorithm, space: Space) -> None:
+    """Trace one field at a time, to name those without which the algorithm would trace."""
+    numbers = traced_form(algorithm, "float32")
+
+    def traces(names: list[str]) -> bool:
+        def states(fields: dict[str, PyTree], key: Array) -> PyTree:
+            return _first_two_states(Struct.replace(algorithm, **fields), key, space, "float32")
+
+        try:
+            with precisions.scope("float32"):
+                jax.eval_shape(
+                    states, {name: getattr(numbers, name) for name in names}, jax.random.key(0)
+                )
+        except Exception:
+            return False
+        return True
+
+    traced = [f.name for f in dataclasses.fields(algorithm) if not f.metadata.get("static")]
+    if not traces(traced) and traces([]):
+        for name in traced:
+            _require(
+                traces([name]),
+                f"`{name}` is traced, so it cannot set a size or decide an `if`; declare it as "
+                f"{name}: ... = jevo.core.static(default={getattr(algorithm, name)!r})",
+            )
+
+
 def _check_state(algorithm: AnyAlgorithm, space: Space, dtype: str) -> None:
     # Imported here because it would add a tenth of a second to every start of jevo.
     import chex
 
-    def first_two_states(algorithm: AnyAlgorithm, key: Array) -> tuple[PyTree, PyTree]:
-        evaluator = Evaluator.create(_problem(space), key, max_generations=1, dtype=dtype)
-        first, evaluator = algorithm.init(key, evaluator)
-        return first, algorithm.step(key, first, evaluator)[0]
-
+    first_two_states = functools.partial(_first_two_states, space=space, dtype=dtype)
     with precisions.scope(dtype):
         states = jax.eval_shape(first_two_states, traced_form(algorithm, dtype), jax.random.key(0))
     chex.assert_trees_all_equal_shapes_and_dtypes(*states)

@@ -48,9 +48,17 @@ class Homesick(DE):
         )
 
 
+class Shapeless(DE):
+    extra: int = 3
+
+    def step(self, key, state, evaluator):
+        return state, evaluator(evaluator.space.sample(key, (self.extra,)))[1]
+
+
 @pytest.mark.parametrize(
     ("kind", "rule"),
     [
+        (Shapeless, r"`extra` is traced.*static\(default=3\)"),
         (Shrinking, "keeps its shapes and dtypes in float32"),
         (HardCodedPrecision, "keeps its shapes and dtypes in float64"),
         (Straying, "every active point lies in the space"),

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from types import EllipsisType
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jevo.asktell import replay, saving
 from jevo.asktell.buffers import Packed
+from jevo.asktell.limits import under_new_limits
 from jevo.asktell.replay import Report, Told
 from jevo.core import Problem, Space, checks, conversion, precision, trees
 from jevo.core.algorithm import AnyAlgorithm
@@ -18,11 +20,11 @@ from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.tally import Tally
 from jevo.core.spaces.genes import decode_inside
-from jevo.core.types import HostArray, Solutions, Unchecked
+from jevo.core.types import HostArray, Settings, Solutions, Unchecked
 from jevo.engine.checkpoints import paths
 from jevo.engine.compiling import cache
 from jevo.engine.job import Job
-from jevo.engine.stepping import Run
+from jevo.engine.stepping import Run, RunContext
 from jevo.machine import refuse_if_forked
 from jevo.storage.archive import Content
 from jevo.storage.files import PathLike
@@ -72,6 +74,9 @@ class AskTell:
         """The run before its current step; None until `init` has all its answers."""
         self._answers = np.zeros((2, 0), job.precision)
         """The values and violations told in the current step."""
+        self._last_step: tuple[Packed[Run] | None, HostArray] | None = None
+        """Those two for the step that was finished last, which other limits would replay."""
+        self._loaded = False
         self._latest: tuple[Report, HostArray] | None = None
         self._asked = False
         self._compiled: dict[tuple[replay.Replay, int], replay.Replay] = {}
@@ -145,32 +150,65 @@ class AskTell:
     def save(self, path: PathLike) -> None:
         """Write all that `load` needs to go on, whole or not at all. Any moment will do."""
         waiting = self._now()[1]
-        progress = {"answers": self._answers, "waiting": waiting, "asked": self._asked}
-        with precision.scope(self._job.precision):
-            run = (
-                None
-                if self._run is None
-                else trees.by_path(cache.compiled(Packed.open, self._run)(self._run))
-            )
-        saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress | {"run": run})
+        progress = self._as_tree(self._run, self._answers) | {
+            "waiting": waiting,
+            "asked": self._asked,
+        }
+        if self.done and self._last_step is not None:
+            progress["last_step"] = self._as_tree(*self._last_step)
+        saving.FORMAT.write(path, saving.job_to_tree(self._job) | progress)
 
     @staticmethod
     def load(
-        path: PathLike, *, algorithm: AnyAlgorithm | None = None, space: Space | None = None
+        path: PathLike,
+        *,
+        algorithm: AnyAlgorithm | None = None,
+        space: Space | None = None,
+        max_evaluations: int | EllipsisType | None = ...,
+        max_generations: int | EllipsisType | None = ...,
+        target: float | EllipsisType | None = ...,
     ) -> "AskTell":
-        """Go on from a file. It holds no code, so pass again an `algorithm` or `space` of yours."""
-        return optimiser_from_tree(saving.FORMAT.read(path, dict), algorithm, space)
+        """Go on from a file. It holds no code, so pass again an `algorithm` or `space` of yours.
 
-    def _restore(self, tree: Content) -> None:
-        if tree["run"] is not None:
-            with precision.scope(self._job.precision):
-                begin = functools.partial(self._context.start, self._numbers)
-                shapes = jax.eval_shape(begin, jnp.int32(0))
-                run = paths.filled_like(shapes, tree["run"], "the file")
-                self._run = cache.compiled(Packed.of, run)(run)
-        self._answers, self._asked = tree["answers"], tree["asked"]
-        if self._asked and not _alike(self._now()[1], tree["waiting"]):
-            self._asked = False
+        A limit that is given replaces the saved one, and None removes it. The run then visits the
+        points of one that had always had those limits, and asks for none of them twice.
+        """
+        given = {
+            "max_evaluations": max_evaluations,
+            "max_generations": max_generations,
+            "target": target,
+        }
+        limits = {name: value for name, value in given.items() if value is not ...}
+        return optimiser_from_tree(saving.FORMAT.read(path, dict), algorithm, space, limits)
+
+    def _as_tree(self, run: Packed[Run] | None, answers: HostArray) -> Content:
+        with precision.scope(self._job.precision):
+            arrays = None if run is None else trees.by_path(cache.compiled(Packed.open, run)(run))
+        return {"run": arrays, "answers": answers}
+
+    def _from_tree(self, tree: Content) -> tuple[Packed[Run] | None, HostArray]:
+        if tree["run"] is None:
+            return None, tree["answers"]
+        with precision.scope(self._job.precision):
+            begin = functools.partial(self._context.start, self._numbers)
+            run = paths.filled_like(jax.eval_shape(begin, jnp.int32(0)), tree["run"], "the file")
+            return cache.compiled(Packed.of, run)(run), tree["answers"]
+
+    def _restore(self, tree: Content, new_limits: bool) -> None:
+        if new_limits:
+            tree = under_new_limits(tree, self._job)
+        elif tree.get("last_step") is not None:
+            self._last_step = self._from_tree(tree["last_step"])
+        (self._run, self._answers), self._loaded = self._from_tree(tree), True
+        asked = tree["waiting"]
+        if not (tree["asked"] and len(asked)):
+            return
+        # A larger budget may want more of this batch than was asked for. The rest comes next.
+        report, wanted = self._now()
+        self._asked = _alike(wanted[: len(asked)], asked)
+        if self._asked:
+            self._latest = report, wanted[: len(asked)]
+        else:
             warnings.warn(
                 "the algorithm now wants other solutions than when the file was saved; ask again",
                 stacklevel=4,
@@ -191,24 +229,52 @@ class AskTell:
                     report = self._replay(replay.start, self._numbers)
                 if self._run is not None:
                     report = self._replay(replay.advance, self._run)
-            self._latest = report, np.asarray(report.solutions)[np.asarray(report.wanted)]
+            wanted = np.asarray(report.solutions)[np.asarray(report.wanted)]
+            self._latest = report, wanted[self._told_ahead(report) :]
         return self._latest
 
+    def _told_ahead(self, report: Report) -> int:
+        """Count the values of the waiting batch that were told under an earlier, smaller budget."""
+        if not (self._loaded and self._answers.size):
+            return 0
+        return self._values_told() - int(counter.to_int(_opened(report).evaluations))
+
+    def _values_told(self) -> int:
+        if self._run is None:
+            return int(self._answers.shape[1])
+        with precision.scope(self._job.precision):
+            run = cache.compiled(Packed.open, self._run)(self._run)
+        return int(counter.to_int(run.tally.evaluations) + self._answers.shape[1])
+
     def _tally(self) -> Tally:
-        packed: Packed[Tally] = jax.device_get(self._now()[0].tally)
-        return packed.open()
+        report = self._now()[0]
+        if not self._told_ahead(report):
+            return _opened(report)
+        # A batch counts only once it is whole, so replay under a budget that ends it here.
+        with precision.scope(self._job.precision):
+            budget = jnp.asarray(counter.from_int(self._values_told()))
+            context = self._context.replace(limits=self._context.limits.replace(evaluations=budget))
+            if self._run is None:
+                cut_short = _opened(self._call(replay.start, self._numbers, context)[1])
+            else:
+                cut_short = _opened(self._call(replay.advance, self._run, context)[1])
+        return cut_short.replace(generation=_opened(report).generation)
 
     def _replay(self, function: replay.Replay, subject: replay.Subject) -> Report:
         """Replay `init` or the steps, and keep the run if that has finished one."""
-        told = self._told()
-        if (kind := (function, len(told.values))) not in self._compiled:
-            self._compiled[kind] = replay.compiled(
-                function, self._job, self._context, subject, told
-            )
-        run, report = self._compiled[kind](self._context, subject, told)
+        run, report = self._call(function, subject, self._context)
         if np.asarray(report.stepped):
+            self._last_step = self._run, self._answers
             self._run, self._answers = run, self._answers[:, :0]
         return report
+
+    def _call(
+        self, function: replay.Replay, subject: replay.Subject, context: RunContext
+    ) -> tuple[Packed[Run], Report]:
+        told = self._told()
+        if (kind := (function, len(told.values))) not in self._compiled:
+            self._compiled[kind] = replay.compiled(function, self._job, context, subject, told)
+        return self._compiled[kind](context, subject, told)
 
     def _told(self) -> Told:
         count, room = self._answers.shape[1], _FIRST_ROOM
@@ -222,12 +288,20 @@ class AskTell:
 
 
 def optimiser_from_tree(
-    tree: Content, algorithm: AnyAlgorithm | None = None, space: Space | None = None
+    tree: Content,
+    algorithm: AnyAlgorithm | None = None,
+    space: Space | None = None,
+    limits: Settings | None = None,
 ) -> AskTell:
-    """Rebuild an optimiser from what `AskTell.save` wrote."""
-    optimiser = AskTell(**saving.arguments_from_tree(tree, algorithm, space))
-    optimiser._restore(tree)
+    """Rebuild an optimiser from what `AskTell.save` wrote, perhaps with other `limits`."""
+    optimiser = AskTell(**saving.arguments_from_tree(tree, algorithm, space) | (limits or {}))
+    optimiser._restore(tree, bool(limits))
     return optimiser
+
+
+def _opened(report: Report) -> Tally:
+    packed: Packed[Tally] = jax.device_get(report.tally)
+    return packed.open()
 
 
 def _numbers(name: str, given: Unchecked, count: int) -> NDArray[np.float64]:

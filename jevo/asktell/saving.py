@@ -12,7 +12,7 @@ from jevo.engine.job import Job
 from jevo.storage import archive
 from jevo.storage.archive import Content
 
-FORMAT = archive.Format("ask-tell", version=1)
+FORMAT = archive.Format("ask-tell", version=2)
 
 _KEPT = ("seed", "max_evaluations", "max_generations", "target", "dtype")
 

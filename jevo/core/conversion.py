@@ -18,8 +18,10 @@ FEWEST_STEPS = 4096
 """A range in which float32 has fewer numbers than this has collapsed."""
 
 _FLOAT32 = np.finfo(np.float32)
-_VALUES_INSPECTED = 2**18
+VALUES_INSPECTED = 2**18
 _FIRST_VALUES = 32
+_NOTABLE_GAP = 1e-3
+"""Numbers that differ by this much are different to the user, however large they are."""
 _BYTES_PER_NUMBER = 48
 
 
@@ -110,25 +112,30 @@ def float32_loss(values: Floats) -> str | None:
         return None
     columns = np.moveaxis(np.where(finite, values, np.nan), np.argmax(values.shape), 0)
     columns = columns.reshape(len(columns), -1)
-    # The ends are those of the whole column; its start shows how close its values lie.
+    # The ends are those of the whole column; its start shows whether rounding moves its values.
     low, high = np.fmin.reduce(columns), np.fmax.reduce(columns)
-    ordered = np.sort(columns[: max(2, _VALUES_INSPECTED // columns.shape[1])], axis=0)
+    ordered = np.sort(columns[: max(2, VALUES_INSPECTED // columns.shape[1])], axis=0)
     rounded, gaps = to_float32(ordered), np.diff(ordered, axis=0)
     noise = 16 * np.finfo(np.float64).eps * np.abs(ordered[1:])
     inexact = np.abs(rounded - ordered) > 0
     if (coarse := collapsed(low, high) & (gaps > noise).any(axis=0) & inexact.any(axis=0)).any():
         at = np.argmax(coarse)
         return f"blurs the range from {float(low[at])!r} to {float(high[at])!r}"
-    # Some values of a long column always merge. That matters if they are many, and far apart
-    # for the column's spread.
-    count = np.sum(~np.isnan(ordered), axis=0, keepdims=True)
-    first, third = (np.take_along_axis(ordered, (count - 1) * n // 4, 0) for n in (1, 3))
-    merged = (rounded[1:] == rounded[:-1]) & (gaps > np.maximum(noise, 1e-6 * (third - first)))
-    merged &= merged.sum(axis=0) >= 0.01 * (gaps > 0).sum(axis=0)
-    if merged.any():
-        row, at = np.argwhere(merged)[0]
-        return f"merges {float(ordered[row, at])!r} with {float(ordered[row + 1, at])!r}"
     return None
+
+
+def crowding_loss(values: Floats) -> str | None:
+    """Say whether float32 blurs large numbers that lie close together, such as Unix times."""
+    large = np.abs(values) * _FLOAT32.eps > _NOTABLE_GAP
+    ordered = np.unique(values[large & (np.abs(values) < _FLOAT32.max)])
+    gaps, inexact = np.diff(ordered), to_float32(ordered) != ordered
+    blurred = (gaps > _NOTABLE_GAP) & (gaps < 16 * _FLOAT32.eps * np.abs(ordered[1:]))
+    blurred &= inexact[1:] | inexact[:-1]
+    # Among many numbers, some are close by chance.
+    if blurred.sum() < max(1, 0.01 * len(gaps)):
+        return None
+    at = np.argmax(blurred)
+    return f"can hardly tell {float(ordered[at])!r} from {float(ordered[at + 1])!r}"
 
 
 def warn_of_float32(loss: str, stacklevel: int = 2) -> None:
@@ -199,6 +206,6 @@ class ValueRounding:
         self._lowest_cost = lowest = float(rivals.min())
         tied = float(rivals[to_float32(rivals) == to_float32(np.array(lowest))].max())
         # Every converging run ends in ties of the last digit, which are no news.
-        if tied > lowest and tied - lowest > min(1e-3, 1e-5 * np.ptp(self._first_costs)):
+        if tied > lowest and tied - lowest > min(_NOTABLE_GAP, 1e-5 * np.ptp(self._first_costs)):
             return f"merges {sign * lowest!r} with {sign * tied!r}"
         return None

@@ -19,7 +19,7 @@ from jevo.core.problem.definition import external_functions, float32_loss, for_c
 from jevo.core.spaces.genes import encode_starts
 from jevo.core.types import DType, HostArray, Json, Solutions
 from jevo.engine import memory
-from jevo.engine.stepping import Probe, RunContext
+from jevo.engine.stepping import Probe, Run, RunContext
 from jevo.machine import refuse_if_forked
 from jevo.operators import entropy_diversity
 from jevo.results.result import Result
@@ -96,9 +96,29 @@ class Job:
     def precision(self) -> DType:
         """The dtype of the runs: the chosen one, or else float64 if the problem needs it."""
         usual = precision.resolve(self._chosen_dtype)
-        if usual == np.float32 and self._chosen_dtype is None and float32_loss(self.problem):
-            return np.dtype(np.float64)
+        if usual == np.float32 and self._chosen_dtype is None and self._float32_loss:
+            return np.dtype(np.float64) if self._runs_in_float64() else usual
         return usual
+
+    @functools.cached_property
+    def _float32_loss(self) -> str | None:
+        return float32_loss(self.problem)
+
+    def _runs_in_float64(self) -> bool:
+        """The user's code may hold float32 arrays of its own, with which a loop would not trace."""
+        wide = dataclasses.replace(self, dtype="float64")
+
+        def one_generation(context: RunContext, algorithm: AnyAlgorithm) -> Run:
+            first = context.start(algorithm, jax.numpy.int32(0))
+            run: Run = jax.lax.fori_loop(0, 1, lambda _, run: context.step(run), first)
+            return run
+
+        try:
+            with precision.scope(np.float64):
+                jax.eval_shape(one_generation, wide.context, trees.take(wide.numbers, 0))
+        except TypeError:
+            return False
+        return True
 
     @property
     def _chosen_dtype(self) -> DTypeLike | None:
@@ -156,9 +176,8 @@ class Job:
         return f"{algorithm.name}{members} at dim={self.problem.space.dim}"
 
     def warn_of_rounding(self) -> None:
-        """Warn if the user has chosen float32 for bounds or data that it does not suit."""
-        chosen = self._chosen_dtype is not None and self.precision == np.float32
-        if chosen and (loss := float32_loss(self.problem)):
+        """Warn if the job runs in float32 with bounds or data that this does not suit."""
+        if self.precision == np.float32 and (loss := self._float32_loss):
             conversion.warn_of_float32(loss, stacklevel=4)
 
     def warn_of_fine_target(self) -> None:

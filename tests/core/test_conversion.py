@@ -18,6 +18,7 @@ from tests.support import small_de
 BOX = jevo.Box(1, 2, dim=2)
 NOW = 1.7e9
 RANDOM = np.random.default_rng(0)
+STARTS = NOW + RANDOM.uniform(0, 3e7, 50)
 
 
 def job(space=BOX, objective=lambda x, data=None: 0.0, data=None, **settings):
@@ -46,6 +47,11 @@ HARMED = {
     "a row of times": {"data": np.c_[RANDOM.normal(size=99), NOW + np.arange(99.0)].T},
     "times beside a zero": {"data": np.r_[0, np.nan, NOW + np.arange(99.0)]},
     "two scalars": {"data": {"start": NOW + 10, "end": NOW + 60}},
+    "whole seconds": {"data": 1_700_000_000 + np.arange(60)},
+    "starts and ends": {"data": (STARTS, STARTS + 30)},
+    "scalars beside a small one": {"data": {"start": NOW, "end": NOW + 30, "weight": 0.1}},
+    "pairs": {"data": [(NOW + second, 0.5) for second in range(9)]},
+    "times among many zeros": {"data": np.r_[np.zeros(30), NOW + np.arange(30.0)]},
     "an overflow": {"data": [1e40]},
     "an underflow": {"data": np.array([1e-50, 2e-50])},
     "a product": with_integers(lambda x, n: jnp.sum(n * n * x)),
@@ -62,6 +68,11 @@ SAFE = {
     "a constant": {"data": np.array([0.3, 0.1 + 0.2, np.inf])},
     "days": {"data": NOW + 86_400.0 * np.arange(365)},
     "nothing": {"data": np.zeros((0, 3))},
+    "a curve that levels off": {"data": np.tanh(np.linspace(0, 20, 200))},
+    "large constants": {"data": {"modulus": 2.1e11, "avogadro": 6.022e23, "rate": 0.1}},
+    "a count of steps": with_integers(
+        lambda x, n: jax.lax.fori_loop(0, n[1], lambda _, s: s + x[0], x[1])
+    ),
     "indices": with_integers(lambda x, n: jnp.sum(jnp.ones(10**5)[n] * x)),
     "integers as floats": with_integers(lambda x, n: jnp.sum(x * n * n)),
     "a knapsack": with_integers(lambda x, n: jnp.sum(x * n), space=jevo.Discrete(2, 2)),
@@ -87,6 +98,24 @@ def test_what_float32_cannot_hold_gets_float64_or_a_refusal(case):
     assert job(**case).precision == np.float64
     with pytest.raises(ValueError, match='dtype="float64"'):
         job(**case, dtype="float32")
+
+
+def test_code_that_runs_in_float32_alone_stays_in_it_with_a_warning():
+    start = jnp.ones(2, np.float32)
+
+    def simulate(x):
+        return jax.lax.fori_loop(0, 3, lambda _, state: state + x, start).sum()
+
+    narrow = job(jevo.Box([0.1, 0], [0.1, 1]), simulate)
+    assert narrow.precision == np.float32
+    with pytest.warns(UserWarning, match="float32 has no number"):
+        narrow.warn_of_rounding()
+
+
+def test_a_target_that_a_compiled_objective_meets_by_rounding_warns():
+    problem = jevo.Problem(lambda x: 1e8 + jnp.sum((x - 1) ** 2), BOX)
+    with pytest.warns(UserWarning, match="rounding alone lets 1 runs meet the target"):
+        jevo.run(small_de(), problem, max_generations=1, target=1e8)
 
 
 def test_products_of_int64_do_not_wrap():

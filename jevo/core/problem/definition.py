@@ -20,6 +20,7 @@ from jevo.core.spaces import Space
 from jevo.core.spaces.genes import bounds_loss
 from jevo.core.struct import Struct, static
 from jevo.core.types import Floats, Json, PyTree, Solutions, UserFunction
+from jevo.machine import refuse_if_forked
 
 ROLES = ("objective", "constraints", "equalities", "metrics")
 """The functions of a solution that a problem may have."""
@@ -149,6 +150,7 @@ class Problem(Struct):
         return returned
 
     def _on_host(self, measure: Callable[..., Array], solutions: Solutions, seed: int) -> Floats:
+        refuse_if_forked()
         genes = self.space.encode(solutions)
         if genes.shape[-1:] != (self.space.dim,):
             raise ValueError(

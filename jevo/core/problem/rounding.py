@@ -8,27 +8,28 @@ import jax
 import numpy as np
 from jax.extend.core import Literal
 
-from jevo.core import conversion
+from jevo.core import conversion, trees
 from jevo.core.types import Equation, Jaxpr, PyTree, Unchecked
 
 
 def data_loss(data: PyTree) -> str | None:
     """Say what float32 would make of the numbers in `data`, if it would harm them."""
-    arrays, scalars = [], []
+    scalars, pooled = [], [np.zeros(0)]
     for path, leaf in jax.tree.leaves_with_path(data):
-        if isinstance(leaf, jax.Array) and leaf.dtype not in (np.float64, np.int64, np.uint64):
+        if trees.is_key(leaf) or (isinstance(leaf, jax.Array) and leaf.dtype == np.float32):
             continue
         array, name = conversion.as_array(leaf), f"data{jax.tree_util.keystr(path)}"
         if conversion.is_int64(array) and np.any(array.astype(f"{array.dtype.kind}4") != array):
             return f"runs cannot hold the integers beyond 32 bits in {name}"
-        if array.dtype.kind == "f" and array.itemsize > 4:
-            arrays.append((array, name))
-            scalars += [array.item()] if array.size == 1 else []
-    # Two scalars, such as a start and an end, may merge as well.
-    for array, name in (*arrays, (np.array(scalars), "data")):
-        if loss := conversion.float32_loss(array):
+        is_double = array.dtype.kind == "f" and array.itemsize > 4
+        if is_double and (loss := conversion.float32_loss(array)):
             return f"{loss} in {name}"
-    return None
+        scalars += [array.item()] if is_double and array.size == 1 else []
+        if is_double or array.dtype.kind == "i":
+            pooled.append(np.asarray(array.flat[: conversion.VALUES_INSPECTED], np.float64))
+    # Numbers in different places, such as starts and ends, may merge as well.
+    loss = conversion.float32_loss(np.array(scalars)) or conversion.crowding_loss(np.hstack(pooled))
+    return loss and f"{loss} in data"
 
 
 class _Bound(NamedTuple):
@@ -96,7 +97,7 @@ def _outputs(equation: Equation, inputs: list[_Bound]) -> list[_Bound]:
     bodies = [parameters[key] for key in ("jaxpr", "call_jaxpr", "body_jaxpr") if key in parameters]
     bodies = list(parameters.get("branches", bodies))
     if bodies and name != "reduce":
-        each = [_through(body, inputs, loops=name in ("scan", "while")) for body in bodies]
+        each = [_through(body, inputs, name) for body in bodies]
         return [_join(bounds) for bounds in zip(*each, strict=True)]
     if not any(_is_integer(variable.aval) for variable in equation.outvars):
         return [_Bound(0, False)] * len(equation.outvars)
@@ -111,20 +112,30 @@ def _outputs(equation: Equation, inputs: list[_Bound]) -> list[_Bound]:
     return [joined._replace(magnitude=grown)] * len(equation.outvars)
 
 
-def _through(body: Jaxpr, inputs: list[_Bound], loops: bool) -> list[_Bound]:
+def _through(body: Jaxpr, inputs: list[_Bound], kind: str) -> list[_Bound]:
     """Follow a call, a branch or a loop's body, whose arguments are the last of `inputs`."""
     jaxpr: Jaxpr = getattr(body, "jaxpr", body)
     bounds = inputs[len(inputs) - len(jaxpr.invars) :]
     while True:
         outputs, before = _follow(body, bounds), list(bounds)
-        for variable, output in zip(jaxpr.outvars, outputs, strict=True) if loops else ():
-            # An output may come back as any argument of its shape, and what grows has no bound.
-            for index, (argument, bound) in enumerate(zip(jaxpr.invars, bounds, strict=True)):
-                if (argument.aval.shape, _is_integer(argument.aval)) == (variable.aval.shape, True):
-                    magnitude = math.inf if output.magnitude > bound.magnitude else bound.magnitude
-                    bounds[index] = _Bound(magnitude, bound.narrowed or output.narrowed)
+        for at, output in enumerate(outputs):
+            for index in _fed_by(jaxpr, at, kind):
+                # What grows in a loop has no bound.
+                known = bounds[index]
+                magnitude = math.inf if output.magnitude > known.magnitude else known.magnitude
+                bounds[index] = _Bound(magnitude, known.narrowed or output.narrowed)
         if bounds == before:
             return outputs
+
+
+def _fed_by(body: Jaxpr, output: int, kind: str) -> list[int]:
+    """List the arguments of a loop's body as which one of its outputs may come back."""
+    if kind == "while":
+        return [len(body.invars) - len(body.outvars) + output]
+    # Releases of JAX differ in how a scan says what it carries.
+    shape = body.outvars[output].aval.shape
+    alike = (at for at, argument in enumerate(body.invars) if argument.aval.shape == shape)
+    return [at for at in alike if kind == "scan" and _is_integer(body.invars[at].aval)]
 
 
 def _kept(equation: Equation, joined: _Bound) -> float:

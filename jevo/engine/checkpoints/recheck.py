@@ -57,19 +57,22 @@ def _compare(job: Job, sample: Sample, made_with: Json) -> tuple[str | None, str
         if now[name].shape != then.shape:
             return f"{subject} gave {then.shape[1]} values, and now {now[name].shape[1]}", None
         gaps, rounding = _gaps(now[name], then), _rounding(job, sample, name)
-        unremarkable = _last_digits(job, then) if sample.scale is None else rounding
-        if np.all(gaps <= unremarkable):
+        if np.all(gaps <= _last_digits(job, then)):
             continue
         row, column = np.unravel_index(np.argmax(gaps - rounding), gaps.shape)
         before, after = float(then[row, column]), float(now[name][row, column])
         change = f"at a saved point {subject} was {before!r} and is now {after!r}"
-        if _is_noisy(job, sample.row(int(row)), name):
+        if _is_noisy(job, sample, name, now[name], int(row)):
             return None, f"{subject} is noisy, since it gives different values at one point"
         if _draws_differently(job, made_with):
             doubt = f"{change}, perhaps because this JAX draws other random numbers"
-        elif np.any(gaps > rounding + _sensitivity(job, sample, name, now[name])):
+            continue
+        unexplained = gaps - _sensitivity(job, sample, name, now[name])
+        if np.any(unexplained > rounding):
             return change, None
-        elif not identity.changed_versions(made_with):
+        if np.any(unexplained > _last_digits(job, then)) and not identity.changed_versions(
+            made_with
+        ):
             doubt = f"{change}, which may be rounding"
     return None, doubt
 
@@ -95,13 +98,17 @@ def _rounding(job: Job, sample: Sample, name: str) -> Floats:
     usual = (
         np.quantile(sizes, 0.5, axis=0, method="lower") if sample.scale is None else sample.scale
     )
-    return _ROUNDING[job.precision.name] * np.maximum(sizes, 1 if name == "violation" else usual)
+    # A penalty can make the usual value huge, and says nothing of the terms in a small one.
+    terms = np.minimum(1 if name == "violation" else usual, 100 * np.maximum(sizes, 1))
+    return np.asarray(_ROUNDING[job.precision.name] * np.maximum(sizes, terms))
 
 
-def _is_noisy(job: Job, point: Sample, name: str) -> bool:
-    first = evaluate(job, point, [name])[name]
-    repeats = (evaluate(job, point, [name])[name] for _ in range(_REPEATS))
-    return any(again.shape != first.shape or _gaps(again, first).any() for again in repeats)
+def _is_noisy(job: Job, sample: Sample, name: str, values: Floats, row: int) -> bool:
+    """Say whether repeats differ from `values`. A Python function is asked for one `row` alone."""
+    if name in roles_of(job, external=True):
+        sample, values = sample.row(row), values[row : row + 1]
+    repeats = (evaluate(job, sample, [name])[name] for _ in range(_REPEATS))
+    return any(again.shape != values.shape or _gaps(again, values).any() for again in repeats)
 
 
 def _draws_differently(job: Job, made_with: Json) -> bool:
@@ -110,8 +117,8 @@ def _draws_differently(job: Job, made_with: Json) -> bool:
 
 
 def _sensitivity(job: Job, sample: Sample, name: str, values: Floats) -> Floats | float:
-    """Return how far a compiled function, such as a chaotic one, may magnify its own rounding."""
-    if not isinstance(box := job.context.problem.space, Box) or roles_of(job, external=True):
+    """Return how far a function, such as a chaotic one, may magnify its own rounding."""
+    if not isinstance(box := job.context.problem.space, Box):
         return 0.0
     neighbours = (np.nextafter(sample.genes, end, dtype=job.precision) for end in (-np.inf, np.inf))
     moved = (

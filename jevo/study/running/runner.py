@@ -22,9 +22,11 @@ from jevo.engine.execution import (
 )
 from jevo.engine.job import Job
 from jevo.results.result import Result
+from jevo.storage.archive import DamagedFileError
 from jevo.storage.files import PathLike
 from jevo.study.running.cells import Cell
 from jevo.study.running.store import Store
+from jevo.study.running.unlabelled import is_unlabelled
 from jevo.study.study import Study
 
 Announce = Callable[[Cell, Result, bool, int, int], None]
@@ -117,9 +119,12 @@ class Runner:
             return execute(job, saving, watching)
         *earlier, new = store.checkpoints(cells)
         for folder in earlier:
+            # Only its values can tell whose an unlabelled checkpoint is.
+            unknown = is_unlabelled(folder)
+            attempt = dataclasses.replace(saving, folder=folder, recheck=self.recheck or unknown)
             # The checkpoint of another job stays, for whoever changes the cell back.
-            with contextlib.suppress(OtherJobError):
-                finished = execute(job, dataclasses.replace(saving, folder=folder), watching)
+            with contextlib.suppress(OtherJobError, *[DamagedFileError] * unknown):
+                finished = execute(job, attempt, watching)
                 break
         else:
             folder, smaller = new, store.smaller.get(cells[0], ())

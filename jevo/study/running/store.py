@@ -63,7 +63,7 @@ class Store:
 
         def names() -> list[str]:
             stem = _digest([cell.labels for cell in group])
-            older = unlabelled.checkpoints(self._running) if self._recheck else []
+            older = unlabelled.checkpoints(self._running)
             paths = [*_numbered(self._running, stem), *older, _next(self._running, stem)]
             return [path.name for path in paths]
 

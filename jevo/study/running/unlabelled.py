@@ -29,9 +29,14 @@ class Owner(NamedTuple):
     samples: list[Sample]
 
 
+def is_unlabelled(path: Path) -> bool:
+    """Say whether a checkpoint's folder is one of that release."""
+    return bool(_NAME.fullmatch(path.name))
+
+
 def checkpoints(folder: Path) -> list[Path]:
     """List the checkpoint folders of that release. Each says itself which job it holds."""
-    return sorted(path for path in folder.glob("*") if _NAME.fullmatch(path.name))
+    return sorted(path for path in folder.glob("*") if is_unlabelled(path))
 
 
 def owners(folder: Path, cells: Sequence[Cell], recheck: bool) -> list[Owner]:
@@ -43,7 +48,8 @@ def owners(folder: Path, cells: Sequence[Cell], recheck: bool) -> list[Owner]:
     if sure:
         warnings.warn(
             f"{len(sure)} cells in {folder} were kept by jevo 0.1, which left no means to compare "
-            "`initial` or your own algorithms; if you have changed those since, delete that folder",
+            "labels, `initial` or your own algorithms, nor data and constraints but at the best "
+            "points; if you have changed any of those since, delete that folder",
             stacklevel=2,
         )
     return sure

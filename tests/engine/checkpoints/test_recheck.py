@@ -97,6 +97,26 @@ def test_a_noisy_function_warns_and_goes_on(tmp_path, knobs):
         assert_identical(run(tmp_path), first)
 
 
+def test_a_call_that_fails_once_is_noise_and_no_change(tmp_path, knobs):
+    flaky = jevo.Problem(
+        jevo.host(lambda x: simulate(x) if knobs["calls"] != 90 else simulate(x) * np.nan), BOX
+    )
+    first = run(tmp_path, flaky)
+    with pytest.warns(UserWarning, match="the objective is noisy"):
+        assert_identical(run(tmp_path, flaky), first)
+
+
+@pytest.mark.parametrize("wrap", [lambda function: function, jevo.host])
+def test_a_huge_penalty_hides_no_change(wrap, tmp_path, knobs):
+    problem = jevo.Problem(
+        wrap(lambda x: ((x - knobs["shift"]) ** 2).sum() + 1e9 * (abs(x[0] - x[1]) > 0.05)), BOX
+    )
+    run(tmp_path, problem, initial=[[-5, 5], [5, -5], [1, 1]])
+    knobs["shift"] = 2.0
+    with pytest.raises(ValueError, match="another job"):
+        run(tmp_path, problem, initial=[[-5, 5], [5, -5], [1, 1]])
+
+
 def test_a_change_within_rounding_warns_and_goes_on(tmp_path, knobs):
     first = run(tmp_path, dtype="float64")
     knobs["shift"] += 1e-12
