@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-SIGN = re.compile(r"(?<![^ (])-(?=\d|inf\b)")
-"""A hyphen that stands for the sign of a number."""
+SIGN = re.compile(r"(?<![^ (])-(?=\d|inf\b)|(?<=\de)-(?=\d)")
+"""A hyphen that stands for the sign of a number, or of its exponent."""
 
 _SYMBOLS = {
     "±": r"\pm",

@@ -6,7 +6,7 @@ import collections
 import dataclasses
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _MOST_PROBLEMS_DRAWN = 24
 _MOST_SWEEPS_DRAWN = 24
 _MOST_SIDE_BY_SIDE = 20
+_MOST_RANKS_IN_COLUMN = 8
 _MOST_IN_COLUMN = 4
 """A heat map with more values across than this takes the page's width."""
 _MOST_PAIRED = 6
@@ -124,6 +125,11 @@ def _height_of_rows(labels: Iterable[str], letters: int) -> float:
     return min(len(lines) * (0.12 * max(lines) + 0.06), 40)
 
 
+def _size_of_ranks(labels: Sequence[str]) -> tuple[float, float]:
+    width, letters = (COLUMN[0], 16) if len(labels) <= _MOST_RANKS_IN_COLUMN else (PAGE_WIDTH, 32)
+    return width, 1.1 + 0.7 * _height_of_rows((f"{label} (1.00)" for label in labels), letters)
+
+
 def _overall(study: StudyResults) -> Iterator[_Plot]:
     shared = shared_problems(study)
     if len(shared) > 1 and 1 < len(study.algorithms) <= _MOST_SIDE_BY_SIDE:
@@ -132,7 +138,7 @@ def _overall(study: StudyResults) -> Iterator[_Plot]:
             f"Mean ranks on {len(shared)} problems. A bar joins algorithms that Friedman's and "
             "Nemenyi's tests cannot tell apart at the level 0.05.",
             functools.partial(plots.critical_difference, study),
-            (COLUMN[0], 1.1 + _height_of_rows(study.algorithms, 16) * 0.7),
+            _size_of_ranks(study.algorithms),
         )
     if ranged := [p for p in shared if histories.have_targets(study.on(p).values())]:
         part = StudyResults({labels: r for labels, r in study.items() if labels[1] in ranged})

@@ -28,7 +28,8 @@ p, li { max-width: 90rem; }
 .verdict > p:first-child { font-size: 1.2rem; font-weight: 600; }
 .verdict ul, nav ol { padding-left: 1.5rem; }
 nav li { max-width: none; }
-nav span a { font-size: .875rem; margin-left: 1rem; display: inline-block; }
+nav li > a { margin-right: 1.25rem; }
+nav span a { font-size: .875rem; margin-right: 1rem; display: inline-block; }
 .row { display: flex; flex-wrap: wrap; gap: 1.5rem 2rem; margin: 1rem 0; align-items: start; }
 .block { flex: 1 1 auto; min-width: min(100%, 24rem); max-width: 100%; }
 .block .note { width: 0; min-width: 100%; }

@@ -16,7 +16,8 @@ from jevo.study.statistics.budgets import unequal_budgets
 from jevo.study.tables.summaries import in_words
 
 _LEVEL = 0.05
-_MOST_NAMED = 8
+_LIST_LETTERS = 120
+"""Names beyond so many letters are counted, and not listed."""
 _MOST_PAIRS_TESTED = 3000
 
 
@@ -60,8 +61,11 @@ def verdict(study: StudyResults) -> Findings:
     notes = list(_method(study, contested, pairs))
     if len(contests) == 1:
         return Findings(_on_one(contests[0]), (), notes)
-    lead, *points = _overall(study)
-    return Findings(lead, [*points, *_where(contests)], notes)
+    overall, where = list(_overall(study)), list(_where(contests))
+    # To win everywhere says more than ranks, which on few problems can show nothing.
+    wins_all = all(c.is_won and c.leaders == contests[0].leaders for c in contests)
+    lead, *points = where + overall if wins_all else overall + where
+    return Findings(lead, points, notes)
 
 
 def _contests(study: StudyResults, problems: Sequence[str], pairs: int) -> list[_Contest]:
@@ -90,8 +94,9 @@ def _contests(study: StudyResults, problems: Sequence[str], pairs: int) -> list[
 
 
 def _listed(names: Sequence[str], joint: str = "and") -> str:
-    if len(names) > _MOST_NAMED:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
+    named = max(1, sum(end <= _LIST_LETTERS for end in itertools.accumulate(map(len, names))))
+    if len(names) > named + 1:
+        names = [*names[:named], f"{len(names) - named:,} more"]
     # The labels of a sweep hold commas themselves.
     comma = "; " if any("," in name for name in names) else ", "
     return f"{comma.join(names[:-1])} {joint} {names[-1]}" if len(names) > 1 else names[0]
@@ -123,14 +128,18 @@ def _overall(study: StudyResults) -> Iterator[str]:
     rivals = [label for label in close if label not in firsts]
     verb = "ranks first" if len(firsts) == 1 else "share the first rank"
     lead = f"{_listed(firsts)} {verb} over {problems} problems, with a mean rank of {best:.2f}"
-    if rivals:
-        yield f"{lead}, but the lead over {_listed(rivals)} could be chance."
-    else:
-        yield f"{lead}{', clear of all others' * (len(firsts) < count)}."
     friedman = f"Friedman's p = {ranked.p_value:.2g}{ranked.note and f'; {ranked.note}'}"
     if ranked.p_value >= _LEVEL:
-        yield f"Over all problems, the ranks show no difference ({friedman})."
-    elif behind := [label for label in study.algorithms if label not in close]:
+        yield f"The ranks over {problems} problems show no overall winner."
+        yield f"{lead}, which could be chance ({friedman})."
+        return
+    lead += (
+        f", but the lead over {_listed(rivals)} could be chance"
+        if rivals
+        else ", clear of all others"
+    )
+    yield f"{lead}."
+    if behind := [label for label in study.algorithms if label not in close]:
         yield (
             f"The lead over {_listed(behind)} is more than the critical difference of "
             f"{difference:.2f} ranks ({friedman})."

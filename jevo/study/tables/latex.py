@@ -15,6 +15,7 @@ ARTICLE_WIDTH = 345
 _PAGE_HEIGHT = 520
 """A little under the 541 to 550 points of an `article`."""
 _PADDING = 3
+"""On each side of a column. It is doubled where there is room."""
 _LEADING = 1.25
 _RULES = 30
 """The height of a tabular's rules, with the space around them."""
@@ -22,6 +23,7 @@ _NOTE_SIZE = 8
 _CAPTION_SIZE = 12
 _MOST_KEYS = 3
 _MOST_WAITING_FLOATS = 8
+_FOLDABLE = re.compile("(?P<first>.+?) (?P<second>(?:± |\\().+?)(?P<mark>(?: [+≈\N{MINUS SIGN}])?)")
 
 _EMS = {
     letter: width
@@ -99,8 +101,9 @@ class _Layout:
 
 
 def _parts(text: str, folded: bool) -> list[str]:
-    """Folding puts a deviation, or a figure in brackets, on a second line."""
-    return re.split(r" (?=± |\()", text, maxsplit=1) if folded else [text]
+    """Folding puts a deviation, or a figure in brackets, on a second line. A mark stays above."""
+    found = _FOLDABLE.fullmatch(text) if folded else None
+    return [found["first"] + found["mark"], found["second"]] if found else [text]
 
 
 def _natural_widths(header: Row, rows: Sequence[Row], size: int, folded: bool) -> list[float]:
@@ -272,8 +275,10 @@ def typeset(
     for panel in layout.panels:
         names = _row_lines(layout, header, panel, True)
         columns = "".join("r" if numeric[column] else "l" for column in panel)
+        spare = room - _span([layout.widths[column] for column in panel])
+        padding = _PADDING + min(_PADDING, max(0, int(spare / (2 * len(panel)))))
         opening = [
-            rf"{{{_font(layout.size)}\setlength{{\tabcolsep}}{{{_PADDING}pt}}%",
+            rf"{{{_font(layout.size)}\setlength{{\tabcolsep}}{{{padding}pt}}%",
             rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
             *(r"\toprule", " ".join(names), r"\midrule"),
         ]

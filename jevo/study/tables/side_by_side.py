@@ -123,8 +123,9 @@ def _row(
         for (label, cell), speed in zip(cells.items(), speeds, strict=True)
         if cell.centre is not None
     }
+    least = min(costs.values(), default=None)
     for label, cost in costs.items():
-        if len(cells) > 1 and cost[0] < np.inf and cost == min(costs.values()):
+        if len(cells) > 1 and cost[0] < np.inf and cost == least:
             cells[label] = dataclasses.replace(cells[label], best=True)
     return cells
 

@@ -42,9 +42,12 @@ def test_it_says_who_wins_where_and_how_surely(offsets):
         ([(0, 1, 20)], {}, "not shown to beat b."),
         ([(0, 0, 20)], {}, "a and b share the best median"),
         ([(0,)], {}, "no winner to name"),
-        ([(0, 20)] * 12, {}, "clear of all others"),
-        ([(0, 0)] * 12, {}, "a and b share the first rank over 12 problems"),
-        ([(0, 20), (0, 20, 40)], {}, "no overall rank"),
+        ([(0, 1)] * 12, {}, "clear of all others"),
+        ([(0, 20)] * 2, {}, "a beats every other on 2 of 2 problems"),
+        ([(0, 0, 1)] * 12, {}, "a and b share the first rank over 12 problems"),
+        ([(0, 20), (20, 0), (0, 20)], {}, "no overall winner"),
+        ([(0, 0)] * 12, {}, "no overall winner"),
+        ([(0, 1), (0, 20, 40)], {}, "no overall rank"),
     ],
 )
 def test_the_lead_claims_no_more_than_was_shown(offsets, rows, more, words):

@@ -43,7 +43,12 @@ def test_a_split_table_has_each_cell_once_beside_its_row_name():
 
 def test_signs_are_minuses_and_hyphens_stay_hyphens():
     source = Table("t", ["a", "b"], [["f-1 --x λ", -2.5e-9]]).latex()
-    assert r"f-1 -{}-x $\lambda$ & $-$2.5e-09" in source
+    assert r"f-1 -{}-x $\lambda$ & $-$2.5e$-$09" in source
+
+
+def test_a_narrow_cell_keeps_its_mark_beside_its_mean():
+    source = Table("t", list("abc"), [["1.00 ± 2.00 +"] * 2 + ["10.000 (20.000)"]]).latex(width=150)
+    assert r"1.00 + & 1.00 + & 10.000 \\ $\pm$ 2.00 & $\pm$ 2.00 & (20.000)" in source
 
 
 def test_a_width_in_inches_is_refused():
