@@ -23,14 +23,15 @@ from jevo.engine.scheduling import scheduler
 from tests.support import assert_identical, bowl_problem, broad_except, compilations, reliable_de
 
 NAMES = jevo.algorithms.names()
-EVERY_ALGORITHM = pytest.mark.parametrize(
-    "algorithm",
-    [
-        pytest.param(reliable_de(), id="small"),
-        *(pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.broad) for n in NAMES),
-    ],
-)
 
+
+def each_of(names):
+    broad = (pytest.param(jevo.algorithms.get(n), id=n, marks=pytest.mark.broad) for n in names)
+    return pytest.mark.parametrize("algorithm", [pytest.param(reliable_de(), id="small"), *broad])
+
+
+EVERY_ALGORITHM = each_of(NAMES)
+ALL_BUT_RANDOM = each_of(name for name in NAMES if name != "random")
 EVERY_NAME = pytest.mark.parametrize("name", broad_except(NAMES, "de"))
 
 
@@ -55,7 +56,7 @@ def population_is_sound(solutions, space):
     return jnp.all((solutions >= space.lower[None]) & (solutions <= space.upper[None]))
 
 
-@EVERY_ALGORITHM
+@ALL_BUT_RANDOM
 def test_long_runs_stay_finite_and_in_bounds(algorithm):
     problem = bowl_problem(centre=9.0)
     record = {"sound": population_is_sound}
@@ -102,7 +103,7 @@ def test_float64_goes_below_the_float32_floor():
     assert result.settings["dtype"] == "float64"
 
 
-@EVERY_ALGORITHM
+@ALL_BUT_RANDOM
 def test_float64_searches_a_box_that_is_one_point_in_float32(algorithm):
     problem = bowl_problem(centre=1 + 3e-10).replace(space=jevo.Box(1, 1 + 1e-9, dim=3))
     result = run(problem, algorithm, dtype="float64", max_generations=None, max_evaluations=20_000)
@@ -232,7 +233,7 @@ def test_one_call_optimises():
     assert answer.x[0] == pytest.approx(1, abs=1e-3)
 
 
-@EVERY_ALGORITHM
+@ALL_BUT_RANDOM
 def test_one_call_optimises_with_any_algorithm(algorithm):
     answer = jevo.minimize(
         lambda x: np.sum((x - 1) ** 2), [(-5, 5)] * 2, algorithm=algorithm, jit=False

@@ -1,12 +1,13 @@
 """Built-in algorithms."""
 
-from jevo.algorithms.baselines import CMAES, DE, LSHADE, PSO
+from jevo.algorithms.baselines import CMAES, DE, LSHADE, PSO, RandomSearch
 from jevo.algorithms.cellular import CGA, HCGA
 from jevo.algorithms.cultural import CA, HMPCA, MPCA, RobustHMPCA, RobustMPCA
 from jevo.algorithms.dynamic import Alpinist, AmQSO, CellularDE
 from jevo.algorithms.hierarchical import SPGA, HierarchicalGA, ThreePGA, TwoPGA
 from jevo.algorithms.islands import Islands
 from jevo.algorithms.registry import get, names
+from jevo.algorithms.strategies import LMMAES, PGPE, SNES, OpenES
 
 __all__ = [
     "CA",
@@ -15,15 +16,20 @@ __all__ = [
     "DE",
     "HCGA",
     "HMPCA",
+    "LMMAES",
     "LSHADE",
     "MPCA",
+    "PGPE",
     "PSO",
+    "SNES",
     "SPGA",
     "Alpinist",
     "AmQSO",
     "CellularDE",
     "HierarchicalGA",
     "Islands",
+    "OpenES",
+    "RandomSearch",
     "RobustHMPCA",
     "RobustMPCA",
     "ThreePGA",

@@ -1,16 +1,18 @@
 """Built-in algorithms by name."""
 
-from jevo.algorithms.baselines import CMAES, DE, LSHADE, PSO
+from jevo.algorithms.baselines import CMAES, DE, LSHADE, PSO, RandomSearch
 from jevo.algorithms.cellular import CGA, HCGA
 from jevo.algorithms.cultural import CA, HMPCA, MPCA, RobustHMPCA, RobustMPCA
 from jevo.algorithms.dynamic import Alpinist, AmQSO, CellularDE
 from jevo.algorithms.hierarchical import SPGA, ThreePGA, TwoPGA
+from jevo.algorithms.strategies import LMMAES, PGPE, SNES, OpenES
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import Setting
 from jevo.registry import Registry
 
 _KINDS: tuple[type[AnyAlgorithm], ...] = (
     *(DE, PSO, CMAES, LSHADE),
+    *(OpenES, PGPE, SNES, LMMAES, RandomSearch),
     *(CA, HMPCA, RobustHMPCA, MPCA, RobustMPCA),
     *(CGA, HCGA),
     *(SPGA, TwoPGA, ThreePGA),

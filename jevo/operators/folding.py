@@ -16,7 +16,7 @@ from jevo.core.spaces.box import largest_bound
 SCALES_PER_WIDTH = 5
 """A first step is as long on the `Reals` as in a box that is so many scales wide."""
 
-_WIDEST = 1 / 3
+WIDEST_SHARE = 1 / 3
 """The largest deviation, as a share of the box's width. More would only wrap round the folds."""
 _MARGIN = 0.05
 """The width of the margin, as a share of the box's."""
@@ -32,7 +32,7 @@ def widest_deviation(space: Box | Reals, first_share: ArrayLike) -> Array:
     """Return the largest deviation `(dim,)` for a search that began with a share of the width."""
     if isinstance(space, Reals):
         return jnp.full(space.dim, largest_bound(space.dtype) / 1024, space.dtype)
-    return jnp.maximum(first_share, _WIDEST) * space.width
+    return jnp.maximum(first_share, WIDEST_SHARE) * space.width
 
 
 def _frame(box: Box, shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
