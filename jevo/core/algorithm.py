@@ -38,11 +38,17 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
     """The name in results; the name of the class unless it sets one."""
     spaces: ClassVar[tuple[type[Space], ...]] = (Box,)
     """The kinds of space that it can search."""
+    guarded_arrays: ClassVar[tuple[str, ...]] = ()
+    """Paths of large arrays in the state that a step leaves alone when no evaluation remains.
+
+    An accelerator need not copy them to hold a finished run. A subclass does not inherit them.
+    """
     _keyword_only: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.name = vars(cls).get("name", cls.__name__)
+        cls.guarded_arrays = vars(cls).get("guarded_arrays", ())
 
     @abc.abstractmethod
     def init(self, key: Array, evaluator: Evaluator) -> tuple[State, Evaluator]:

@@ -31,6 +31,7 @@ _Shape = tuple[int, ...]
 _WEYL_STEP = np.uint32(0x9E3779B9)
 # Derived keys hash counters far above those of any draw.
 _DERIVATION_COUNTERS = np.array([0x80000000, 0xC0000000], np.uint32)
+_MOST_APART = 8
 _RAW_KEY_FACTORS = np.array([0x85EBCA6B, 0xC2B2AE35], np.uint32)
 _RAW_KEY_OFFSETS = np.array([0x243F6A88, 0x13198A2E], np.uint32)
 
@@ -44,17 +45,32 @@ def _hash(first: Array, second: Array, counter: Array) -> Array:
     return word ^ (word >> 14)
 
 
-def _words(key: Array) -> Array:
+def _raw_words(key: Array) -> Array:
     words = jax.random.key_data(key)
     if words.ndim != 1:
         raise ValueError(f"key has shape {words.shape[:-1]}; pass one key, or use jax.vmap")
+    return words[-2:]
+
+
+def _words(key: Array) -> Array:
     # `jax.random.key(n)` is the words (0, n), too plain for `_hash`, so n is spread over both.
-    pair = words[-2:]
+    pair = _raw_words(key)
     return jnp.where(pair[0] == 0, pair[1] * _RAW_KEY_FACTORS + _RAW_KEY_OFFSETS, pair)
+
+
+def _two_words(key: Array) -> tuple[Array, ...]:
+    """Return `_words` as two scalars, which on an accelerator are never joined in an array."""
+    if not forms.for_accelerator():
+        return tuple(_words(key))
+    first, second = _raw_words(key)
+    spread = zip((first, second), _RAW_KEY_FACTORS, _RAW_KEY_OFFSETS, strict=True)
+    return tuple(jnp.where(first == 0, second * a + b, word) for word, a, b in spread)
 
 
 def fold_in(key: Array, index: ArrayLike) -> Array:
     """Derive a key for each integer in `index`. The keys have the shape of `index`."""
+    if forms.for_accelerator():
+        return _as_keys(_derived_apart(key, jnp.asarray(index).astype(jnp.uint32)))
     counters = jnp.asarray(index).astype(jnp.uint32)[..., None]
     shape = (*counters.shape[:-1], 2)
     words = _words(key)
@@ -63,18 +79,31 @@ def fold_in(key: Array, index: ArrayLike) -> Array:
         jnp.broadcast_to(words[::-1], shape),
         counters + np.broadcast_to(_DERIVATION_COUNTERS, shape),
     )
-    keys: Array = jax.random.wrap_key_data(derived, impl="threefry2x32")
+    return _as_keys(derived)
+
+
+def _derived_apart(key: Array, counters: Array) -> Array:
+    """Derive each word on its own. XLA then makes one kernel of a step's whole tree of keys."""
+    first, second = _two_words(key)
+    low, high = (counters + offset for offset in _DERIVATION_COUNTERS)
+    return jnp.stack([_hash(first, second, low), _hash(second, first, high)], axis=-1)
+
+
+def _as_keys(words: Array) -> Array:
+    keys: Array = jax.random.wrap_key_data(words, impl="threefry2x32")
     return keys
 
 
 def split(key: Array, count: int = 2) -> Array:
     """Derive `count` independent keys, shape `(count,)`."""
+    if forms.for_accelerator() and 0 < count <= _MOST_APART:
+        return _as_keys(jnp.stack([_derived_apart(key, jnp.uint32(i)) for i in range(count)]))
     return fold_in(key, jax.lax.iota(jnp.uint32, count))
 
 
 def bits(key: Array, shape: _Shape = ()) -> Array:
     """Draw uniform `uint32` words of the given shape."""
-    first, second = _words(key)
+    first, second = _two_words(key)
     return _hash(first, second, jax.lax.iota(jnp.uint32, math.prod(shape)).reshape(shape))
 
 

@@ -107,9 +107,13 @@ class RunContext(Struct):
         """Return a history `(history.SLOTS, ...)` that holds the initial population."""
         filled: Snapshots = jax.tree.map(
             lambda value: jnp.broadcast_to(value, (history.SLOTS, *value.shape)),
-            self._snapshot(run, self._probe(run)),
+            self.snapshot(run),
         )
         return filled
+
+    def snapshot(self, run: Run) -> Snapshots:
+        """Return the run's present, as one slot of a history."""
+        return self._snapshot(run, self._probe(run))
 
     def note(self, run: Run, past: Snapshots) -> Snapshots:
         """Write the run's present into its history. Doing so twice changes nothing."""

@@ -6,6 +6,7 @@ Journal of Computational Intelligence Research 2(4), 2006, section IV-B.
 A gene is a tap: 0 and 1 add it to the first branch with sign + and -, 2 and 3 to the second.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import jax
@@ -13,14 +14,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Discrete, Problem, checks
-from jevo.core.types import AnyArray
+from jevo.core import Discrete, Problem, checks, forms
+from jevo.core.types import AnyArray, DType
 
 SAMPLING_PERIOD = 0.0006
 """In seconds."""
 
 _FREQUENCIES = (49, 50, 51)
 _BLOCK = 300
+_UNROLLED = 60
 _SCALE = 1e7
 _DIVERGED = 1e6
 
@@ -47,37 +49,77 @@ def training_signal(taps: int, noise: float, seed: int, adaptation_gain: float) 
     return Signal(np.sin(phase), delayed.copy(), adaptation_gain)
 
 
+def _basis(genes: Array, dtype: DType) -> Array:
+    """Return the sign of each tap in both branches, `(2, taps)`."""
+    return jnp.stack([(genes == plus).astype(dtype) - (genes == plus + 1) for plus in (0, 2)])
+
+
+def _next_state(
+    state: Iterable[Array], branches: Iterable[Array], measured: Array, adaptation_gain: AnyArray
+) -> list[Array]:
+    """Take one sample. The state is both gains, the last output, and the one before that."""
+    (first_gain, second_gain, previous, prediction), (first, second) = state, branches
+    output = first_gain * first + second_gain * second
+    step = adaptation_gain * (measured - prediction)
+    return [first_gain + step * first, second_gain + step * second, output, previous]
+
+
 def adapt(genes: Array, signal: Signal) -> tuple[Array, Array]:
     """Equations 2 to 4: run the filter of `genes` `(taps,)`, which predicts two samples ahead.
 
     Returns its prediction of each sample `(900,)`, and both gains after each block `(3, 2)`.
     """
     dtype = signal.clean.dtype
-    basis = jnp.stack([(genes == plus).astype(dtype) - (genes == plus + 1) for plus in (0, 2)])
+    basis = _basis(genes, dtype)
     branches = jnp.matmul(signal.delayed, basis.T, precision="highest")
 
     def sample(carry: Array, now: tuple[Array, Array]) -> tuple[Array, Array]:
-        first_gain, second_gain, previous, prediction = carry
-        (first, second), measured = now
-        output = first_gain * first + second_gain * second
-        step = signal.adaptation_gain * (measured - prediction)
         # As one array, the state takes one kernel a sample.
-        after = jnp.stack(
-            [first_gain + step * first, second_gain + step * second, output, previous]
-        )
+        after = jnp.stack(_next_state(carry, *now, signal.adaptation_gain))
         return after, after
 
     states = jax.lax.scan(sample, jnp.zeros(4, dtype), (branches, signal.delayed[:, 0]))[1]
     return jnp.pad(states[:-1, 3], (1, 0)), states[_BLOCK - 1 :: _BLOCK, :2]
 
 
-def _measures(genes: Array, signal: Signal) -> tuple[Array, Array, Array]:
-    """Equations 8 and 7: ITAE, the noise gain after each block `(3,)`, and whether it is stable."""
+def _stored_errors(genes: Array, signal: Signal) -> tuple[Array, Array]:
+    """Return ITAE, and the gains after each block `(3, 2)`."""
     predictions, gains = adapt(genes, signal)
     time = jnp.arange(1, len(predictions) + 1, dtype=predictions.dtype)
+    return jnp.sum(time * jnp.abs(signal.clean - predictions)), gains
+
+
+def _running_errors(genes: Array, signal: Signal) -> tuple[Array, Array]:
+    """Return the same with nothing stored, and many samples to a kernel, for an accelerator."""
+    dtype = signal.clean.dtype
+    basis = _basis(genes, dtype)
+    time = jnp.arange(1, len(signal.clean) + 1, dtype=dtype)
+
+    def stretch(carry: list[Array], now: tuple[Array, ...]) -> tuple[list[Array], None]:
+        (*state, itae), (delayed, clean, time) = carry, now
+        branches = jnp.matmul(delayed, basis.T, precision="highest")
+        for at in range(_UNROLLED):
+            itae += time[at] * jnp.abs(clean[at] - state[3])
+            state = _next_state(state, branches[at], delayed[at, 0], signal.adaptation_gain)
+        return [*state, itae], None
+
+    def block(carry: list[Array], now: tuple[Array, ...]) -> tuple[list[Array], Array]:
+        carry = jax.lax.scan(stretch, carry, now)[0]
+        return carry, jnp.stack(carry[:2])
+
+    samples = tuple(
+        jnp.reshape(column, (len(_FREQUENCIES), -1, _UNROLLED, *column.shape[1:]))
+        for column in (signal.delayed, signal.clean, time)
+    )
+    last, gains = jax.lax.scan(block, [jnp.zeros((), dtype)] * 5, samples)
+    return last[-1], gains
+
+
+def _measures(genes: Array, signal: Signal) -> tuple[Array, Array, Array]:
+    """Equations 8 and 7: ITAE, the noise gain after each block `(3,)`, and whether it is stable."""
+    itae, gains = (_running_errors if forms.for_accelerator() else _stored_errors)(genes, signal)
     taps = jnp.stack([jnp.sum(genes < 2), jnp.sum(genes >= 2)]).astype(gains.dtype)
     stable = jnp.all(jnp.sum(jnp.abs(gains), axis=1) < _DIVERGED)
-    itae = jnp.sum(time * jnp.abs(signal.clean - predictions))
     return itae, jnp.sum(gains**2 * taps[None], axis=1), stable
 
 

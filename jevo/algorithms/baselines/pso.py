@@ -5,7 +5,6 @@ M. Clerc and J. Kennedy, "The Particle Swarm: Explosion, Stability, and Converge
 Multidimensional Complex Space", IEEE Transactions on Evolutionary Computation 6, 2002.
 """
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -20,6 +19,7 @@ from jevo.core import (
     Space,
     Struct,
     checks,
+    forms,
     random,
     static,
 )
@@ -115,7 +115,7 @@ class PSO(Algorithm[Swarm]):
 def pulls(key: Array, like: Array) -> tuple[Array, Array]:
     """Draw two arrays `like` the positions from (0, 1), each from half of one random word."""
     # One flat loop fills whole vector registers, which short rows do not.
-    words = jax.lax.optimization_barrier(random.bits(key, (like.size,))).reshape(like.shape)
+    words = forms.barrier(random.bits(key, (like.size,))).reshape(like.shape)
     high, low = (
         half.astype(jnp.int32).astype(like.dtype) for half in (words >> 16, words & 0xFFFF)
     )

@@ -29,7 +29,7 @@ from jevo.operators.genetic import variation
 from jevo.operators.grids import lattice
 from jevo.operators.grids.grid import Grid
 from jevo.operators.grids.life import checked_rule
-from jevo.operators.kernels.packing import Pack, for_each_pack
+from jevo.operators.kernels.packing import Pack, replace_active
 from jevo.operators.migration import migrate
 from jevo.operators.starting import first_population
 from jevo.operators.topology import TOPOLOGIES, check_table_fits, neighbour_table
@@ -145,20 +145,18 @@ class CellularAlgorithm(Algorithm[State]):
         if crossover is None and isinstance(space, Box):
             crossover = blended_cut
 
-        def breed(
-            pack: Pack, members: Population, evaluator: Evaluator
-        ) -> tuple[Population, Evaluator]:
+        def breed(pack: Pack, members: Population, _: None) -> tuple[Array, None]:
             mate_key, crossover_key = random.split(pack.key)
-            own = pack.take(parents)
+            own = pack.take(parents.solutions)
             mates = rows(parents.solutions, grid.tournament(mate_key, parents.cost, pack.index))
-            children = variation.cross(crossover_key, own.solutions, mates, space, crossover)
-            cost, evaluator = evaluator(children, pack.active)
-            return pack.put(members, Population(children, cost), cost < own.cost), evaluator
+            return variation.cross(crossover_key, own, mates, space, crossover), None
 
         willing = random.bernoulli(choice_key, self.crossover_rate, grid.alive.shape)
         mating = grid.alive & willing & (grid.living_neighbours() > 0)
         size = math.ceil(_MATING_PACK * self.population_size)
-        members, evaluator = for_each_pack(breeding_key, mating, size, breed, parents, evaluator)
+        (members, _), evaluator = replace_active(
+            breeding_key, mating, size, breed, (parents, None), evaluator, if_better=True
+        )
         return state.with_members(members), evaluator
 
     def _mutating_cells(self, key: Array, grid: Grid) -> tuple[Array, int]:

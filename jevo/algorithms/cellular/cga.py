@@ -21,7 +21,7 @@ from jevo.core import (
     static,
 )
 from jevo.operators.genetic import variation
-from jevo.operators.kernels.packing import Pack, for_each_pack
+from jevo.operators.kernels.packing import Pack, replace_active
 
 
 class CGA(CellularAlgorithm[CellularState]):
@@ -89,16 +89,12 @@ class CGA(CellularAlgorithm[CellularState]):
         if mutation is None and isinstance(space, Box):
             mutation = self._gaussian_step
 
-        def mutate(
-            pack: Pack, members: Population, evaluator: Evaluator
-        ) -> tuple[Population, Evaluator]:
-            mutants = variation.mutate(pack.key, pack.take(members.solutions), space, mutation)
-            cost, evaluator = evaluator(mutants, pack.active)
-            return pack.put(members, Population(mutants, cost)), evaluator
+        def mutate(pack: Pack, members: Population, _: None) -> tuple[Array, None]:
+            return variation.mutate(pack.key, pack.take(members.solutions), space, mutation), None
 
         mutating, size = self._mutating_cells(choice_key, state.grid)
-        members, evaluator = for_each_pack(
-            mutation_key, mutating, size, mutate, state.population, evaluator
+        (members, _), evaluator = replace_active(
+            mutation_key, mutating, size, mutate, (state.population, None), evaluator
         )
         return state.with_members(members), evaluator
 

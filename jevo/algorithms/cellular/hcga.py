@@ -11,11 +11,9 @@ from jax import Array
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.core import Evaluator, Population, checks, random, static
 from jevo.core.trees import rows
-from jevo.operators.kernels.packing import Pack, for_each_pack
+from jevo.operators.kernels.packing import Pack, replace_active
 from jevo.operators.repair import REPAIRS, repair_bounds
 from jevo.operators.selection import keep_strictly_better
-
-_Cells = tuple[Population, Population]
 
 
 class HCGAState(CellularState):
@@ -95,22 +93,20 @@ class HCGA(CellularAlgorithm[HCGAState]):
     ) -> tuple[HCGAState, Evaluator]:
         """Equation 1: a few living cells add a velocity to their point, for better or worse."""
         choice_key, move_key = random.split(key)
-        before = state.population
+        before, box = state.population, evaluator.space
 
-        def move(pack: Pack, cells: _Cells, evaluator: Evaluator) -> tuple[_Cells, Evaluator]:
+        def move(pack: Pack, _: Population, memory: Population) -> tuple[Array, Population]:
             velocity_key, repair_key = random.split(pack.key)
             own = pack.take(before)
-            record = keep_strictly_better(pack.take(cells[1]), own)
+            record = keep_strictly_better(pack.take(memory), own)
             leader = rows(before.solutions, state.grid.local_best(before.cost, pack.index))
             drift = _drift(record.solutions, pack.take(state.origin), state.generation)
             here = own.solutions
             there = here + self._velocity(velocity_key, here, drift, record.solutions, leader)
-            there = repair_bounds(repair_key, self.bound_repair, evaluator.space, there, here)
-            cost, evaluator = evaluator(there, pack.active)
-            return pack.put(cells, (Population(there, cost), record)), evaluator
+            return repair_bounds(repair_key, self.bound_repair, box, there, here), record
 
         moving, size = self._mutating_cells(choice_key, state.grid)
-        (members, memory), evaluator = for_each_pack(
+        (members, memory), evaluator = replace_active(
             move_key, moving, size, move, (before, state.memory), evaluator
         )
         return state.with_members(members).replace(memory=memory), evaluator

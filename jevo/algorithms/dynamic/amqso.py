@@ -21,7 +21,6 @@ from jevo.core import (
     Space,
     Struct,
     checks,
-    forms,
     random,
     static,
     trees,
@@ -29,7 +28,7 @@ from jevo.core import (
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.axes import reduce_axes
-from jevo.operators.kernels.loops import repeat_while, rewrite_leading, through_last
+from jevo.operators.kernels.loops import revise_leading, rewrite_leading, through_last
 from jevo.operators.kernels.ranking import ahead
 from jevo.operators.starting import first_population
 
@@ -141,32 +140,25 @@ class AmQSO(ChangeAware[AmQSOState]):
         self, key: Array, state: AmQSOState, evaluator: Evaluator
     ) -> tuple[Swarms, Evaluator]:
         """Move and evaluate every living swarm, a group of slots at a time."""
-        width = min(_SWARMS_AT_ONCE, self.max_swarms)
-        slots = jnp.arange(self.max_swarms, dtype=jnp.int32)
-        used = through_last(state.swarms.alive)
+        box = evaluator.space
 
-        def move_group(
-            carry: tuple[Array, Swarms], evaluator: Evaluator, due: Array
-        ) -> tuple[tuple[Array, Swarms], Evaluator]:
-            first, swarms = carry
-            # The last group may reach back over slots that have already moved.
-            start = jnp.minimum(first, self.max_swarms - width)
-            group = jax.tree.map(lambda a: jax.lax.dynamic_slice_in_dim(a, start, width), swarms)
-            moving = due & group.alive & (start + slots[:width] >= first)
-            moved = group.moved(
-                random.fold_in(key, first), evaluator.space, self.constriction, self.acceleration
+        def move(first: Array, group: Swarms) -> Swarms:
+            return group.moved(
+                random.fold_in(key, first), box, self.constriction, self.acceleration
             )
+
+        def evaluate(
+            group: Swarms, moved: Swarms, due: Array, evaluator: Evaluator
+        ) -> tuple[Swarms, Evaluator]:
+            moving = due & group.alive
             active = jnp.broadcast_to(moving[:, None], group.best.cost.shape)
             cost, evaluator = evaluator(
                 moved.position, active=state.watch.before_change(active, evaluator)
             )
-            group = forms.barrier(trees.where(moving, moved.with_costs(cost), group))
-            return (first + width, trees.put(swarms, start, group)), evaluator
+            return trees.where(moving, moved.with_costs(cost), group), evaluator
 
-        (_, swarms), evaluator = repeat_while(
-            lambda carry, _: carry[0] < used, move_group, (slots[0], state.swarms), evaluator
-        )
-        return swarms, evaluator
+        used = through_last(state.swarms.alive)
+        return revise_leading(state.swarms, used, _SWARMS_AT_ONCE, move, evaluate, evaluator)
 
     def _exclude_and_add(self, key: Array, state: AmQSOState, box: Box) -> AmQSOState:
         """Drop the worse of two swarms on one peak, and keep one swarm free to look for another."""

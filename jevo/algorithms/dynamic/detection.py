@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Algorithm, Evaluator, Population, Struct, checks, is_ordinary, static
+from jevo.core import Algorithm, Evaluator, Population, Struct, checks, forms, is_ordinary, static
 from jevo.core.evaluation.evaluator import problem_of
 
 State = TypeVar("State")
@@ -75,7 +75,7 @@ class InformedDetector(Struct):
 
     def before_change(self, active: Array, evaluator: Evaluator) -> Array:
         """Take out of the mask `active` the points that would lie past the next change."""
-        number = jnp.cumsum(active, dtype=jnp.int32).reshape(active.shape)
+        number = forms.running_count(active).reshape(active.shape)
         return active & (number <= evaluator.until_change) & ~self.change_pending(evaluator)
 
 

@@ -121,5 +121,5 @@ class CellMemory(Struct):
         """
         worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
         turn = pairs.count(ahead(worth.astype(jnp.float32), -self.best.cost))
-        queue_place = jnp.where(unassigned, jnp.cumsum(unassigned, dtype=jnp.int32) - 1, -1)
+        queue_place = jnp.where(unassigned, forms.running_count(unassigned) - 1, -1)
         return pairs.match(pairs.equal(turn, forms.barrier(queue_place)))

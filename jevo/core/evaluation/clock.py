@@ -1,10 +1,10 @@
 """Where a run stands in a dynamic problem's time, and the errors that it has summed."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import DTypeLike
 
+from jevo.core import forms, trees
 from jevo.core.problem.dynamic import (
     DynamicProblem,
     first_landscape,
@@ -72,7 +72,9 @@ class Clock(Struct):
 
     def ticked(self, cost: Array, count: Array, active: Array, best_cost: Array) -> "Clock":
         """Count a batch `(n,)` with `count` active points, given the best cost before it."""
-        errors = self.error(jnp.minimum(jax.lax.cummin(cost), best_cost))
+        errors = self.error(jnp.minimum(forms.running_minimum(cost), best_cost))
+        summed = self.errors.add(jnp.sum(jnp.where(active, errors, 0)))
+        # Even adding zero may move the residue, and a run must not feel the others of its batch.
         return self.replace(
-            age=self.age + count, errors=self.errors.add(jnp.sum(jnp.where(active, errors, 0)))
+            age=self.age + count, errors=trees.where(count > 0, summed, self.errors)
         )

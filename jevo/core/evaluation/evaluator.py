@@ -10,7 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike, DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import conversion, precision, random, seeds, trees
+from jevo.core import conversion, forms, precision, random, seeds, trees
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.clock import Clock
@@ -22,6 +22,9 @@ from jevo.core.spaces import Reals, Space
 from jevo.core.spaces.genes import encode_starts
 from jevo.core.struct import Struct, static
 from jevo.core.types import AnyArray, DType, PyTree, Solutions
+
+_Progress = tuple[Array, Array, Tally]
+"""How many points of a batch have been taken, their costs, and the tally."""
 
 
 class Evaluator(Struct):
@@ -89,7 +92,7 @@ class Evaluator(Struct):
             number = jnp.arange(1, len(rows) + 1, dtype=jnp.int32)
             allowed = number <= self.remaining
         else:
-            number = jnp.cumsum(mask.ravel(), dtype=jnp.int32)
+            number = forms.running_count(mask)
             allowed = mask.ravel() & (number <= self.remaining)
         if isinstance(self._problem, DynamicProblem):
             cost, tally = self._through_changes(self._problem, rows, allowed, number)
@@ -224,24 +227,29 @@ class Evaluator(Struct):
         """Evaluate `rows` in order, changing the landscape wherever its period runs out."""
         total = jnp.minimum(number[-1], self.remaining)
         key = seeds.as_key(self._tally.key)
+        # An accelerator begins outside the loop, and enters it only if some run meets a change.
+        peeled = forms.for_accelerator() and not external_functions(problem)
 
-        def unfinished(carry: tuple[Array, Array, Tally]) -> Array:
+        def unfinished(carry: _Progress) -> Array:
             return (carry[0] < total) & ~carry[2].halted
 
         def change(carry: tuple[Clock, Best]) -> tuple[Clock, Best]:
             return carry[0].changed(problem, key, carry[1].cost), Best.nothing(problem, self.dtype)
 
-        def one_landscape(carry: tuple[Array, Array, Tally]) -> tuple[Array, Array, Tally]:
+        def one_landscape(carry: _Progress, may_change: bool = True) -> _Progress:
             taken, cost, tally = carry
             assert tally.clock is not None
-            wanted = unfinished(carry)
-            # The change waits for an evaluation that needs it, so a run ends on its last landscape.
-            # This loop turns at most once; a `cond` would compute a change at every call in `vmap`.
-            clock, best = jax.lax.while_loop(
-                lambda now: wanted & (now[0].age >= problem.period),
-                change,
-                (tally.clock, tally.best),
-            )
+            wanted, clock, best = unfinished(carry), tally.clock, tally.best
+
+            def due(now: tuple[Clock, Best]) -> Array:
+                # A change waits until a point needs it, so a run ends on its last landscape.
+                return wanted & (now[0].age >= problem.period)
+
+            if not peeled:
+                # This turns at most once; a `cond` would compute a change at every call in `vmap`.
+                clock, best = jax.lax.while_loop(due, change, (clock, best))
+            elif may_change:
+                clock, best = trees.when(due((clock, best)), change, (clock, best))
             room = jnp.where(wanted, jnp.minimum(problem.period - clock.age, total - taken), 0)
             here = active & (number > taken) & (number <= taken + room)
             now = in_landscape(problem, clock.landscape)
@@ -254,8 +262,11 @@ class Evaluator(Struct):
             return taken + room, trees.where(here, part, cost), after
 
         start = (jnp.zeros((), jnp.int32), jnp.full(len(rows), jnp.inf, self.dtype), self._tally)
-        _, cost, tally = jax.lax.while_loop(unfinished, one_landscape, start)
-        return cost, tally
+        if peeled and len(rows) == 1:
+            return one_landscape(start)[1:]
+        if peeled:
+            return forms.while_any(unfinished, one_landscape, one_landscape(start, False))[1:]
+        return jax.lax.while_loop(unfinished, one_landscape, start)[1:]
 
 
 # The engine and the operators reach into an evaluator through the next few functions alone.

@@ -5,6 +5,7 @@ advances one after another, so that short runs do not each pay for a trip throug
 array of a block has the leading axes `(batches, batch_size)`.
 """
 
+import functools
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -12,11 +13,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Struct, trees
+from jevo.core import Struct, forms, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import (
     PyTree,
 )
+from jevo.engine.compiling import strides
 from jevo.engine.stepping import Run, RunContext, Snapshots
 
 Out = TypeVar("Out")
@@ -69,25 +71,20 @@ def _advance_alone(context: RunContext, steps: Array, block: Block) -> Block:
     return _with_status(context, *jax.lax.while_loop(unfinished, generation, start)[1:])
 
 
-def _advance_together(context: RunContext, steps: Array, batch: Block) -> Block:
+def _advance_together(
+    context: RunContext, steps: Array, runs: Run, history: Snapshots
+) -> tuple[Run, Snapshots]:
     """Step all lanes while any is unfinished, and keep the finished ones as they are."""
-
-    def step_unless_done(run: Run) -> Run:
-        done = context.done(run)
-        # Halting keeps a finished lane from calling a host function.
-        stepped = context.step(run.replace(tally=run.tally.replace(halted=done)))
-        return trees.where(done, run, stepped)
 
     def unfinished(carry: _Carry) -> Array:
         return (carry[0] < steps) & ~jax.vmap(context.done)(carry[1]).all()
 
     def generation(carry: _Carry) -> _Carry:
-        runs = jax.vmap(step_unless_done)(carry[1])
+        runs = jax.vmap(lambda run: strides.step_unless(context.done(run), context, run))(carry[1])
         return carry[0] + 1, runs, jax.vmap(context.note)(runs, carry[2])
 
-    start = (jnp.zeros_like(steps), batch.run, batch.history)
-    _, runs, history = jax.lax.while_loop(unfinished, generation, start)
-    return jax.vmap(lambda run, past: _with_status(context, run, past))(runs, history)
+    start = (jnp.zeros_like(steps), runs, history)
+    return jax.lax.while_loop(unfinished, generation, start)[1:]
 
 
 def _fill_block(block: Block, count: Array, make: Callable[[Array, Block], Block]) -> Block:
@@ -129,13 +126,18 @@ def start_block(
     )
 
 
-def advance_block(context: RunContext, block: Block, count: Array, steps: Array) -> Block:
+def advance_block(
+    stride: int, context: RunContext, block: Block, count: Array, steps: Array
+) -> Block:
     """Advance each unfinished run of the first `count` batches by up to `steps` generations."""
 
     def advance(batch: Block) -> Block:
-        if len(batch.done) > 1:
-            return _advance_together(context, steps, batch)
-        return _lanes(lambda alone: _advance_alone(context, steps, alone), batch)
+        if len(batch.done) == 1 and stride == 1:
+            return _lanes(lambda alone: _advance_alone(context, steps, alone), batch)
+        accelerated = forms.for_accelerator()
+        loop = functools.partial(strides.advance, stride) if accelerated else _advance_together
+        runs, history = loop(context, steps, batch.run, batch.history)
+        return jax.vmap(lambda run, past: _with_status(context, run, past))(runs, history)
 
     if len(block.done) == 1:
         return trees.take(advance(trees.take(block, 0)), None)

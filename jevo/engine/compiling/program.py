@@ -13,7 +13,7 @@ from jevo.core import forms, precision, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem.definition import external_functions
 from jevo.core.types import Device, HostArray, Jaxpr, PyTree, TreeDef
-from jevo.engine.compiling import batching, lowering
+from jevo.engine.compiling import batching, lowering, strides
 from jevo.engine.compiling.batching import Block
 from jevo.engine.compiling.cache import PROGRAMS, SHAPES
 from jevo.engine.compiling.cpu_options import one_core_options, worth_polishing
@@ -64,6 +64,8 @@ class Program:
         most = _MOST_BATCHES if len(jax.tree.leaves(self.batch)) <= _MOST_ARRAYS else 1
         self.capacity = max(1, min(most, _BLOCK_BYTES // self.batch_bytes))
         """The number of batches in a block."""
+        self.stride = self._stride()
+        """Advancing by a multiple of so many generations wastes none."""
 
     def functions(self, device: Device = None) -> tuple[FlatFunction, FlatFunction]:
         """Return `start_block` and `advance_block`, with the shapes of what they take."""
@@ -72,9 +74,10 @@ class Program:
             (self._inputs(), self._traced_batch), add=(self.capacity,), device=device
         )
         start = functools.partial(batching.start_block, self._start_batch)
+        advance = functools.partial(batching.advance_block, self._stride())
         return (
             FlatFunction(start, (context, *inputs, scalar)),
-            FlatFunction(batching.advance_block, (context, block, scalar, scalar)),
+            FlatFunction(advance, (context, block, scalar, scalar)),
         )
 
     def export(self, platforms: list[str]) -> list[jax.export.Exported]:
@@ -84,6 +87,12 @@ class Program:
                 jax.export.export(jax.jit(flat), platforms=platforms)(*flat.arguments)
                 for flat in self.functions()
             ]
+
+    def compile_advance(self, device: Device) -> jax.stages.Compiled:
+        """Compile `advance_block` alone, to be read. The device need not be there."""
+        with precision.scope(self._job.precision):
+            flat = self.functions(device)[1]
+            return jax.jit(flat, donate_argnums=1).lower(*flat.arguments).compile()
 
     def on(self, device: Device) -> Executables:
         """Return the program compiled for a device."""
@@ -117,6 +126,13 @@ class Program:
     def _call(self, executable: Callable[..., PyTree], *arguments: PyTree) -> Block:
         block: Block = self._structure.unflatten(executable(*map(jax.tree.leaves, arguments)))
         return block
+
+    def _stride(self) -> int:
+        def trace() -> int:
+            return strides.stride_for(_shapes(self._job.context), self._traced_batch.run)
+
+        with precision.scope(self._job.precision):
+            return SHAPES.get(("stride", self._key), trace) if forms.for_accelerator() else 1
 
     def _inputs(self) -> PyTree:
         return _shapes(self._job.inputs(np.zeros(1, np.int64)), drop=1, add=(self.batch_size,))

@@ -176,6 +176,7 @@ class Scheduler:
         """Advance for about `_CHUNK_SECONDS`."""
         before, began = block.generations(), time.perf_counter()
         steps = max(1, self._chunk // block.count)
+        steps += -steps % self._program.stride
         block.advance(min(steps, max(0, self._until - block.generation())))
         generations = int((block.generations() - before).max(axis=1).sum())
         seconds = max(time.perf_counter() - began, 1e-6)

@@ -2,12 +2,18 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jevo.core import Permutation, random, trees
+from jevo.core import Permutation, forms, random, trees
 from jevo.core.trees import rows
 from jevo.operators.genetic.mutation import two_places
-from jevo.operators.kernels.ranking import inverse
+from jevo.operators.kernels.ranking import scattered_inverse
+
+_PLACE = 2**10 - 1
+_MOST_SCANNED = 512
+"""Beyond so many cities, looking at them all takes longer than the launches that it saves."""
+_STEPS_UNROLLED = 11
 
 
 def order_crossover(key: Array, first: Array, second: Array, space: Permutation) -> Array:
@@ -17,7 +23,7 @@ def order_crossover(key: Array, first: Array, second: Array, space: Permutation)
     """
     low, high = two_places(key, space.n)
     donors = jnp.roll(second, -(high + 1))
-    place = rows(inverse(first), donors)
+    place = rows(scattered_inverse(first), donors)
     kept = (place >= low) & (place <= high)
     filled = (high + jnp.cumsum(~kept, dtype=jnp.int32)) % space.n
     return first.at[jnp.where(kept, place, filled)].set(donors, unique_indices=True)
@@ -31,11 +37,14 @@ def greedy_crossover(key: Array, first: Array, second: Array, space: Permutation
     """
     steps = jnp.arange(space.n, dtype=jnp.int32)
     fallbacks = steps + random.integers(key, space.n - steps, (space.n,))
-    parents = jnp.stack([first, second, inverse(first), inverse(second), fallbacks])
-    # For a CPU, XLA makes one kernel of one child's loop, but several a step of a batched loop.
-    in_turn = jax.custom_batching.sequential_vmap(_greedy_tour)
+    parents = jnp.stack(
+        [first, second, scattered_inverse(first), scattered_inverse(second), fallbacks]
+    )
     distances = jnp.asarray(space.distances)
-    tour: Array = jax.lax.platform_dependent(parents, distances, cpu=in_turn, default=_greedy_tour)
+    if forms.for_accelerator():
+        return (_scanned_tour if space.n <= _MOST_SCANNED else _greedy_tour)(parents, distances)
+    # For a CPU, XLA makes one kernel of one child's loop, but several a step of a batched loop.
+    tour: Array = jax.custom_batching.sequential_vmap(_greedy_tour)(parents, distances)
     return tour
 
 
@@ -66,6 +75,44 @@ def _greedy_tour(parents: Array, distances: Array) -> Array:
     start = (first, places, fallbacks[0], _read(first, fallbacks[0]), first[0])
     tour: Array = jax.lax.fori_loop(jnp.int32(0), jnp.int32(n - 1), visit, start)[0]
     return tour
+
+
+def _scanned_tour(parents: Array, distances: Array) -> Array:
+    """Do as `_greedy_tour` with one reduction a step, which looks at every city.
+
+    A city's *word* holds its places in both parents and in the child, in ten bits each.
+    """
+    n = len(distances)
+    cities = jnp.arange(n, dtype=jnp.int32)
+
+    def visit(carry: tuple[Array, ...], step: Array) -> tuple[tuple[Array, ...], None]:
+        words, city, source, *here = carry
+        places = words & _PLACE
+        places = jnp.where(cities == city, step, jnp.where(places == step, source, places))
+        in_parents = words >> 10 & _PLACE, words >> 20
+        # Ranks 0 to 3 settle ties between neighbours, and 4 is the random city.
+        rank, length = jnp.full(n, 5, jnp.int32), rows(distances, city)
+        for parent in (1, 0):
+            gap = in_parents[parent] - here[parent]
+            rank = jnp.where((gap == -1) | (gap == n - 1), 2 * parent + 1, rank)
+            rank = jnp.where((gap == 1) | (gap == 1 - n), 2 * parent, rank)
+        is_option = (rank < 4) & (places > step) & (length < jnp.inf)
+        rank = jnp.where(is_option, rank, jnp.where(places == _read(fallbacks, step + 1), 4, 5))
+        columns = jnp.where(is_option, length, jnp.inf), rank, cities, places, *in_parents
+        worst = np.array(np.inf, distances.dtype), *np.full(5, 6, np.int32)
+        return (words & ~_PLACE | places, *jax.lax.reduce(columns, worst, _nearer, (0,))[2:]), None
+
+    first, _, in_first, in_second, fallbacks = parents
+    words, city = in_second << 20 | in_first << 10 | in_first, rows(first, fallbacks[0])
+    start: tuple[Array, ...] = words, city, fallbacks[0], fallbacks[0], rows(in_second, city)
+    words = jax.lax.scan(visit, start, cities[:-1], unroll=_STEPS_UNROLLED)[0][0]
+    return scattered_inverse(words & _PLACE)
+
+
+def _nearer(left: tuple[Array, ...], right: tuple[Array, ...]) -> tuple[Array, ...]:
+    return trees.where(
+        (left[0] < right[0]) | ((left[0] == right[0]) & (left[1] < right[1])), left, right
+    )
 
 
 def _read(array: Array, *index: Array | int) -> Array:

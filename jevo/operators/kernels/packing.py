@@ -12,11 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core import Evaluator, Struct, checks, random
+from jevo.core import Evaluator, Population, Struct, checks, forms, random, trees
 from jevo.core.evaluation.evaluator import problem_of, shared_axes
 from jevo.core.problem.definition import external_functions
 from jevo.core.trees import rows
 from jevo.core.types import Tree
+from jevo.operators.kernels.loops import all_at_once
 
 Carry = TypeVar("Carry")
 
@@ -61,13 +62,8 @@ def for_each_pack(
     """
     mask = jnp.ravel(active)
     size = min(checks.integer("size", size), max(len(mask), 1))
-    room = -(-max(len(mask), 1) // size) * size
     before, count = _count_before(mask)
-    place = jnp.where(mask, before, room)
-    order = jnp.full(room, -1, jnp.int32)
-    order = order.at[place].set(
-        np.arange(len(mask), dtype=np.int32), mode="drop", wrap_negative_indices=False
-    )
+    order = _in_order(mask, before, size)
     # Islands that share an evaluator must all call it equally often.
     count = jax.lax.pmax(count, shared_axes(evaluator))
 
@@ -84,6 +80,48 @@ def for_each_pack(
     return jax.lax.while_loop(lambda loop: loop[0] < count, next_pack, first)[1:]
 
 
+def replace_active(
+    key: Array,
+    active: Array,
+    size: int,
+    propose: Callable[[Pack, Population, Tree], tuple[Array, Tree]],
+    cells: tuple[Population, Tree],
+    evaluator: Evaluator,
+    *,
+    if_better: bool = False,
+) -> tuple[tuple[Population, Tree], Evaluator]:
+    """Give each `active` member a new point, or with `if_better` only one that costs less.
+
+    `cells` holds the members `(n, dim)`, and any further arrays `(n, ...)` or None. For a pack,
+    `propose(pack, members, further)` returns points `(size, dim)` and further rows. Of its
+    arguments it may read the pack's own rows alone, since other packs change the rest.
+    """
+    mask, known = jnp.ravel(active), cells[0].cost
+
+    def replace(
+        pack: Pack, cells: tuple[Population, Tree], evaluator: Evaluator
+    ) -> tuple[tuple[Population, Tree], Evaluator]:
+        points, further = propose(pack, *cells)
+        cost, evaluator = evaluator(points, pack.active)
+        taken = cost < pack.take(known) if if_better else True
+        return pack.put(cells, (Population(points, cost), further), taken), evaluator
+
+    if not all_at_once(evaluator):
+        return for_each_pack(key, mask, size, replace, cells, evaluator)
+
+    # All the packs that there could be draw their numbers, and each member takes its own row.
+    size = min(size, len(mask))
+    before = forms.running_count(mask) - mask
+    index = _in_order(mask, before, size).reshape(-1, size)
+    keys = random.fold_in(key, size * jnp.arange(len(index), dtype=jnp.int32))
+    packs = Pack(keys, jnp.maximum(index, 0), index >= 0)
+    proposed = jax.vmap(lambda pack: propose(pack, *cells))(packs)
+    points, further = rows(jax.tree.map(lambda a: a.reshape(-1, *a.shape[2:]), proposed), before)
+    cost, evaluator = evaluator(points, mask)
+    taken = cost < known if if_better else mask
+    return trees.where(taken, (Population(points, cost), further), cells), evaluator
+
+
 def evaluate_packed(
     evaluator: Evaluator, solutions: Array, active: Array, size: int
 ) -> tuple[Array, Evaluator]:
@@ -96,6 +134,7 @@ def evaluate_packed(
     # A host function sees only active points anyway, and packs would reorder those of islands.
     if (
         checks.integer("size", size) >= len(points)
+        or forms.for_accelerator()
         or external_functions(problem_of(evaluator))
         or shared_axes(evaluator)
     ):
@@ -108,6 +147,14 @@ def evaluate_packed(
     cost = jnp.full(len(points), jnp.inf, evaluator.dtype)
     cost, evaluator = for_each_pack(jax.random.key(0), mask, size, evaluate, cost, evaluator)
     return cost.reshape(shape), evaluator
+
+
+def _in_order(mask: Array, before: Array, size: int) -> Array:
+    """List the indices of the true entries of `mask` `(n,)`, and then -1 up to whole packs."""
+    room = -(-max(len(mask), 1) // size) * size
+    order, index = jnp.full(room, -1, jnp.int32), np.arange(len(mask), dtype=np.int32)
+    place = jnp.where(mask, before, room)
+    return order.at[place].set(index, mode="drop", wrap_negative_indices=False)
 
 
 def _count_before(mask: Array) -> tuple[Array, Array]:

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jevo.core import forms
 from jevo.core.checks import INT32_MAX
 
 
@@ -20,11 +21,16 @@ def equal(first: Array, second: Array) -> Array:
 
 def count(table: Array) -> Array:
     """Count the true entries in each row of `table` `(n, m)`: `int32` of shape `(n,)`."""
+    if forms.for_accelerator():
+        return jnp.sum(table, axis=1, dtype=jnp.int32)
     return _fold(jnp.add, 0, jnp.ones(table.shape[1], jnp.int32), table, otherwise=0)
 
 
 def least(values: Array, table: Array) -> Array:
     """Return the least of the `int32` `values` `(m,)` that each row marks; -1 for none."""
+    if forms.for_accelerator():
+        found = jnp.min(jnp.where(table, values[None], INT32_MAX), axis=1)
+        return jnp.where(found < INT32_MAX, found, -1)
     return _fold(jnp.minimum, INT32_MAX, values, table, otherwise=-1)
 
 

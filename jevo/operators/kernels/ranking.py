@@ -15,14 +15,15 @@ from jevo.operators.kernels import pairs
 from jevo.operators.kernels.loops import rewrite_leading, through_last
 
 MOST_FOR_PAIRS = 1024
+_MOST_FOR_MATCHING = 256
+"""Up to here, an accelerator compares all pairs sooner than it launches a second kernel."""
 
 
 def ahead(*keys: Array) -> Array:
     """Say, at `[i, j]`, whether item j sorts before item i by `keys` `(n,)`, then by index."""
-    index = jnp.arange(len(keys[0]), dtype=jnp.int32)
-    table = index[None] < index[:, None]
+    table = forms.earlier(len(keys[0]))
     for key in reversed(keys):
-        if jnp.issubdtype(key.dtype, jnp.floating):
+        if jnp.issubdtype(key.dtype, jnp.floating) and not forms.for_accelerator():
             integers = _as_integers(key)
             table = integers[None] < integers[:, None] + table
         else:
@@ -40,6 +41,13 @@ def _as_integers(floats: Array) -> Array:
 
 def inverse(permutation: Array) -> Array:
     """Return the place `(n,)` of each number from 0 in the `int32` `permutation` `(n,)`."""
+    if forms.for_accelerator() and (size := len(permutation)) <= _MOST_FOR_MATCHING:
+        return pairs.match(pairs.equal(jnp.arange(size, dtype=jnp.int32), permutation))
+    return scattered_inverse(permutation)
+
+
+def scattered_inverse(permutation: Array) -> Array:
+    """Like `inverse`, with no table of pairs: for work on each member, not on the population."""
     index = jnp.arange(len(permutation), dtype=jnp.int32)
     return index.at[permutation].set(
         index, mode="promise_in_bounds", unique_indices=True, wrap_negative_indices=False
@@ -56,9 +64,16 @@ def ascending(*keys: Array) -> Array:
     return inverse(pairs.count(ahead(*keys)))
 
 
+def ranks(cost: Array) -> Array:
+    """Return the place `(n,)` of each of `cost` `(n,)` in `ascending(cost)`."""
+    if len(cost) > MOST_FOR_PAIRS:
+        return inverse(ascending(cost))
+    return pairs.count(ahead(cost))
+
+
 def ascending_padded(cost: Array, size: int) -> Array:
     """Like `ascending(cost)`, but ranks `size` at a time, and none of a tail of `+inf`."""
-    if not size < len(cost) <= MOST_FOR_PAIRS * 2:
+    if forms.for_accelerator() or not size < len(cost) <= MOST_FOR_PAIRS * 2:
         return ascending(cost)
     index, integers = jnp.arange(len(cost), dtype=jnp.int32), _as_integers(cost)
 

@@ -1,7 +1,10 @@
 """A generation of CMA-ES that arrives in batches, so that its size can grow in fixed shapes.
 
-Loops run over the batches in use, so a small generation does not pay for the largest.
+A CPU loops over the batches in use, and an accelerator chooses among a few sizes, so a small
+generation does not pay for the largest.
 """
+
+import functools
 
 import jax
 import jax.numpy as jnp
@@ -9,9 +12,9 @@ from jax import Array
 
 from jevo.algorithms.baselines.cmaes.constants import Constants
 from jevo.algorithms.baselines.cmaes.distribution import Distribution
-from jevo.core import Struct, trees
+from jevo.core import Struct, forms, trees
 from jevo.core.trees import rows
-from jevo.operators.kernels import pairs
+from jevo.operators.kernels import pairs, ranking
 
 _COMPARED_AT_ONCE = 64
 """About how many costs a batch is compared with at a time."""
@@ -33,8 +36,16 @@ class Generation(Struct):
     draws: Array
     cost: Array
 
-    def with_batch(self, slot: Array, draws: Array, cost: Array) -> "Generation":
-        """Store one batch."""
+    def with_batch(
+        self, slot: Array, draws: Array, cost: Array, wanted: Array | None = None
+    ) -> "Generation":
+        """Store one batch. An accelerator stores it only if it is `wanted`."""
+        if wanted is not None and forms.for_accelerator():
+            slot = jnp.where(wanted, slot, len(self.cost))
+            return Generation(
+                self.draws.at[slot].set(draws, mode="drop"),
+                self.cost.at[slot].set(cost, mode="drop"),
+            )
         return trees.put(self, slot, Generation(draws[None], cost[None]))
 
     def batch(self, slot: Array) -> tuple[Array, Array]:
@@ -64,6 +75,13 @@ class Generation(Struct):
 
     def summary(self, batches: Array, distribution: Distribution, c: Constants) -> Summary:
         """Weigh the first `batches` by rank, and add them up."""
+        capacity, size = self.cost.shape
+        if forms.for_accelerator() or size > ranking.MOST_FOR_PAIRS:
+            rooms = sorted({min(4**power, capacity) for power in range(capacity.bit_length())})
+            return jax.lax.switch(  # type: ignore[no-any-return]
+                jnp.sum(forms.most_of_lanes(batches) > jnp.array(rooms), dtype=jnp.int32),
+                [functools.partial(self._summary_of, n, batches, distribution, c) for n in rooms],
+            )
 
         def add(slot: Array, total: Summary) -> Summary:
             (draws, cost), ranks = self.batch(slot), self.ranks(slot, batches)
@@ -83,3 +101,19 @@ class Generation(Struct):
             jnp.int32(0), batches, add, Summary(*zeros, high, high, -high)
         )
         return total
+
+    def _summary_of(
+        self, room: int, batches: Array, distribution: Distribution, c: Constants
+    ) -> Summary:
+        """Do the same in one go, for `batches` up to `room`."""
+        draws = self.draws[:room].reshape(-1, self.draws.shape[-1])
+        used = jnp.arange(len(draws), dtype=jnp.int32) < batches * self.cost.shape[1]
+        cost = jnp.where(used, self.cost[:room].ravel(), jnp.inf)
+        # What is not used ranks last, where the weights are 0.
+        ranks = ranking.ranks(cost)
+        return Summary(
+            *distribution.moments(draws, rows(c.weights, ranks)),
+            best=cost.min(),
+            median=jnp.where(ranks.astype(cost.dtype) >= c.parents, cost, jnp.inf).min(),
+            worst=jnp.where(used, cost, -jnp.inf).max(),
+        )

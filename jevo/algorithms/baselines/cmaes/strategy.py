@@ -25,6 +25,7 @@ from jevo.core import (
     Space,
     Struct,
     checks,
+    forms,
     random,
     static,
     trees,
@@ -90,6 +91,7 @@ class CMAES(Algorithm[CMAESState]):
 
     name = "cmaes"
     spaces = (Box, Reals)
+    guarded_arrays = ("generation.draws", "generation.cost")
 
     population_size: int | None = static(default=None)
     step_size: float = 0.2
@@ -153,8 +155,9 @@ class CMAES(Algorithm[CMAESState]):
 
         draws = random.normal(draw_key, state.population.solutions.shape, evaluator.dtype)
         solutions = fold(box, search.distribution.points(draws))
+        slot, wanted = self._slot(steps, search), evaluator.remaining > 0
         cost, evaluator = evaluator(solutions)
-        generation = state.generation.with_batch(self._slot(steps, search), draws, cost)
+        generation = state.generation.with_batch(slot, draws, cost, wanted)
         return CMAESState(Population(solutions, cost), generation, search, steps, box), evaluator
 
     def with_population(self, state: CMAESState, population: Population) -> CMAESState:
@@ -226,7 +229,7 @@ class CMAES(Algorithm[CMAESState]):
             summary = state.generation.summary(batches, old, c)
             new = old.updated(summary.shift, summary.spread, c)
             due = new.age % c.factor_interval.astype(jnp.int32) == 0
-            new = trees.when(due, renew, new)
+            new = forms.when_any(due & complete, renew, new)
             widest = widest_deviation(state.box, self.step_size)
             new = new.replace(deviation=jnp.minimum(new.deviation, widest))
             if isinstance(state.box, Reals):

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.core import Struct, random
+from jevo.core import Struct, forms, random
 
 
 class Archive(Struct):
@@ -14,7 +14,7 @@ class Archive(Struct):
 
     def added(self, key: Array, parents: Array, beaten: Array, room: Array) -> "Archive":
         """Add the `beaten` of `parents`. When `room` is full, they overwrite a random stretch."""
-        place = jnp.cumsum(beaten, dtype=jnp.int32) - 1
+        place = forms.running_count(beaten) - 1
         start = jnp.where(self.count < room, self.count, random.integers(key, room))
         slot = (start + place) % jnp.maximum(room, 1)
         slot = jnp.where(beaten & (place < room), slot, len(self.solutions))

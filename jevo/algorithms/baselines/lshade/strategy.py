@@ -67,6 +67,7 @@ class LSHADE(Algorithm[LSHADEState]):
     """
 
     name = "lshade"
+    guarded_arrays = ("archive.solutions",)
 
     population_size: int | None = static(default=None)
     final_population_size: int = 4

@@ -1,6 +1,5 @@
 """HMP-CA with three additions of our own, for functions whose dimensions interact."""
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -8,6 +7,7 @@ from jax import Array
 from jevo.algorithms.cultural.hmpca.local import HeterogeneousCA, HeterogeneousState, LocalCAs
 from jevo.core import Evaluator, Population, checks, random, trees
 from jevo.operators import keep_better
+from jevo.operators.kernels.pasting import paste_in_turn
 from jevo.operators.starting import first_population
 
 _PATTERN_STEPS = 2.0 ** np.arange(-2, 6)
@@ -79,18 +79,8 @@ class RobustHMPCA(HeterogeneousCA[RobustHMPCAState]):
         self, belief: Population, leaders: Population, evaluator: Evaluator
     ) -> tuple[Population, Evaluator]:
         """Paste each CA's best part, `leaders` `(K, dim)`, into the belief unless that hurts."""
-
-        def paste(
-            carry: tuple[Population, Evaluator], part: tuple[Array, Array]
-        ) -> tuple[tuple[Population, Evaluator], None]:
-            (belief, evaluator), (leader, owned) = carry, part
-            pasted = jnp.where(owned, leader, belief.solutions)
-            cost, evaluator = evaluator(pasted)
-            return (keep_better(belief, Population(pasted, cost)), evaluator), None
-
-        start = keep_better(belief, leaders.best())
-        parts = (leaders.solutions, jnp.asarray(self._owned(evaluator.space.dim)))
-        return jax.lax.scan(paste, (start, evaluator), parts)[0]
+        start, owned = keep_better(belief, leaders.best()), self._owned(evaluator.space.dim)
+        return paste_in_turn(start, leaders.solutions, jnp.asarray(owned), evaluator)
 
     def _pattern_move(
         self, state: RobustHMPCAState, evaluator: Evaluator

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jevo.algorithms.cultural.knowledge.source import Draws, Island, KnowledgeSource
-from jevo.core import Population, Struct, checks, is_ordinary, random, static
+from jevo.core import Population, Struct, checks, forms, is_ordinary, random, static
 from jevo.core.trees import rows
 from jevo.operators.kernels.ranking import ascending, first_of_kind
 
@@ -54,7 +54,7 @@ class Topographic(KnowledgeSource[Cells]):
         labels = cell_labels(pool.solutions, order[0], island, self.depth)
         leader = first_of_kind(rows(labels, order))
         leads = leader == jnp.arange(pool.size, dtype=jnp.int32)
-        place = jnp.cumsum(leads, dtype=jnp.int32) - 1
+        place = forms.running_count(leads) - 1
 
         kept = jnp.zeros(size, jnp.int32).at[jnp.where(leads, place, size)].set(order, mode="drop")
         used = jnp.arange(size, dtype=jnp.int32) <= place[-1]

@@ -1,9 +1,4 @@
-"""The one switch between the form of a step that suits a CPU and the one that suits an accelerator.
-
-A CPU pays for arithmetic, so its form skips work, in slices, packs and branches. An accelerator
-pays for each kernel that it launches and each condition that the host must read, so its form is
-plain. Both draw the same random numbers and keep the same state; only rounding may differ.
-"""
+"""The one switch between the two forms."""
 
 import contextlib
 

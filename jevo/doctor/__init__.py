@@ -1,0 +1,1 @@
+"""Checking and timing every algorithm on the device that is there."""
