@@ -62,7 +62,8 @@ class _Model:
         self.axes = np.flatnonzero(search.variables.continuous)
         self.origin = start.genes[0, self.axes].astype(float)
         self.lower, self.upper = box.lower[self.axes], box.upper[self.axes]
-        self.width = self.upper.astype(float) - self.lower
+        least, most = search.variables.region(start.genes[0])
+        self.width = most[self.axes].astype(float) - least[self.axes]
         self._at = start.genes[0, self.axes]
         self._outputs: Floats = np.clip(_outputs(start)[0], -_HUGE, _HUGE)
         self._very_bad = 10 * np.abs(self._outputs) + 1
@@ -91,6 +92,8 @@ class _Model:
         constraints = [{"type": k, **part(*how)} for k, how in kinds.items() if scale[how[0]].size]
         dense = constraints or len(zero) <= _LARGEST_DENSE
         lower, upper = ((bound - self.origin) / self.width for bound in (self.lower, self.upper))
+        open_below, open_above = self.search.variables.open_sides[:, self.axes]
+        lower[open_below], upper[open_above] = -np.inf, np.inf
         solver: Any = optimize.minimize
         solver(
             **part(0),
@@ -108,7 +111,7 @@ class _Model:
             if not np.isfinite(at).all():
                 raise BudgetSpent
             genes = self.start.genes.copy()
-            genes[0, self.axes] = at
+            genes[0, self.axes] = np.clip(at, self.lower, self.upper)
             point = self._evaluate(genes)
             self._step, self._at, self._slopes = step.copy(), point.genes[0, self.axes], None
             found = _outputs(point)[0]

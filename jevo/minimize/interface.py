@@ -49,7 +49,7 @@ _INSTEAD = {
 
 def minimize(
     fn: UserFunction,
-    bounds: Unchecked,
+    bounds: Unchecked = None,
     args: Unchecked = (),
     *,
     x0: Solutions = None,
@@ -71,7 +71,8 @@ def minimize(
     Args:
         fn: `fn(x, *args)` maps a solution `(dim,)` to a number. It may be a `jevo.host(...)`.
         bounds: A pair `(lower, upper)` for each variable, SciPy's `Bounds`, or a `Box`. With a
-            `TreeSpace`, or the dict that makes one, solutions are pytrees.
+            `TreeSpace`, or the dict that makes one, solutions are pytrees. Given `x0`, a bound may
+            be None or infinite, or all may be left out. The `Reals` need no `x0`.
         args: Further arguments of `fn`.
         x0: A starting point `(dim,)`, or several `(count, dim)`.
         constraints: One or a list of: a function of `x` whose values must be <= 0, or SciPy's
@@ -98,7 +99,7 @@ def minimize(
     _refuse(unknown)
     refuse_if_forked()
     real, seed = precision.resolve(dtype), checks.integer("seed", seed, 0, checks.INT64_MAX)
-    variables = Variables.read(bounds, integrality, real)
+    variables = Variables.read(bounds, integrality, real, x0)
     starts, chosen = variables.starts(x0), _algorithm(algorithm, variables)
     budget = _budget(max_evaluations, variables)
     jit = None if jit is None else checks.flag("jit", jit)
@@ -164,7 +165,7 @@ def _algorithm(algorithm: Unchecked, variables: Variables) -> AnyAlgorithm | Non
             f'algorithm={algorithm!r:.80} must be a name such as "de", or an object such as '
             "jevo.algorithms.DE()"
         )
-    chosen.check(variables.space)
+    chosen.check(variables.for_algorithm())
     return chosen
 
 

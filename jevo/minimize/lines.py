@@ -29,7 +29,7 @@ def sweep(search: Search, start: Points, axes: list[int], generator: np.random.G
 
 def _along(search: Search, start: Points, axis: int, generator: np.random.Generator) -> Points:
     variables, best = search.variables, start
-    lower, upper = float(variables.box.lower[axis]), float(variables.box.upper[axis])
+    lower, upper = (float(ends[axis]) for ends in variables.region(start.genes[0]))
     shares = (np.arange(-1, _FIRST_POINTS - 1) + generator.random()) / (_FIRST_POINTS - 2)
     trials: Floats = np.clip(lower + shares * (upper - lower), lower, upper)
     places, heights = start.genes[:, axis].astype(float), _heights(start, start)

@@ -7,7 +7,6 @@ import numpy as np
 
 from jevo.algorithms.baselines import CMAES
 from jevo.asktell import AskTell
-from jevo.core import Box
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import (
     Floats,
@@ -63,10 +62,11 @@ def _iterations(search: Search, count: int) -> int:
 def _descend_from_many(search: Search, generator: np.random.Generator) -> None:
     """Descend from random points, unless they all turn out to lead to one place."""
     variables, ends = search.variables, []
+    lower, upper = variables.region()
     while search.remaining and variables.continuous.any():
         start = search.evaluate(variables.sample(generator, _SAMPLES)).best
         ends.append(descend(search, start, _iterations(search, _SHORT)).genes[0])
-        if len(ends) == _UNANIMOUS and (np.ptp(ends, axis=0) <= 1e-3 * variables.box.width).all():
+        if len(ends) == _UNANIMOUS and (np.ptp(ends, axis=0) <= 1e-3 * (upper - lower)).all():
             return
 
 
@@ -103,15 +103,15 @@ def _cmaes(search: Search) -> AnyAlgorithm:
 def _optimiser(
     search: Search, algorithm: AnyAlgorithm, starts: Floats | None, seed: int
 ) -> AskTell:
-    box = search.variables.box
+    variables = search.variables
     return AskTell(
         algorithm,
-        Box(box.lower, box.upper),
+        variables.for_algorithm(None if starts is None else starts[0]),
         seed=seed,
         max_evaluations=search.remaining,
         constrained=bool(search.constraints),
         initial=starts,
-        dtype=box.lower.dtype,
+        dtype=variables.box.lower.dtype,
     )
 
 
@@ -119,7 +119,7 @@ def _evolve(search: Search, optimiser: AskTell, evaluations: float) -> None:
     """Go on by whole batches until so many evaluations are made."""
     end = search.evaluations + evaluations
     while search.remaining and search.evaluations < end and not optimiser.done:
-        found = search.evaluate(optimiser.ask())
+        found = search.evaluate(search.variables.reflected(optimiser.ask()))
         optimiser.tell(found.value, found.violation if search.constraints else None)
 
 

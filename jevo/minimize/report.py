@@ -46,6 +46,8 @@ def _verdict(search: Search, value: float, worst: float) -> tuple[bool, str]:
         return False, "Found no finite value; check fn over its bounds."
     if search.best.violation[0] > 0:
         return False, f"Found no feasible point; the best misses a constraint by {worst:.3g}."
+    if search.variables.has_run_off(search.best.genes[0]):
+        return False, "fn seems to fall without end along a variable that has no bound."
     if search.target is not None:
         return False, "Used the budget without reaching the target."
     return True, "Used the budget."

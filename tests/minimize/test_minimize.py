@@ -283,7 +283,7 @@ def test_any_box_is_kept(seed, width, lower):
     [
         ({"fn": 3}, "fn=3"),
         ({"bounds": (0, 1)}, "a pair .* for each variable"),
-        ({"bounds": [(0, 1), (0, None)]}, r"bounds\[1\] is \(0.0, nan\)"),
+        ({"bounds": [(0, 1), (0, np.nan)]}, r"bounds\[1\] is \(0.0, nan\)"),
         ({"bounds": [(1, 0)]}, "swap them"),
         ({"bounds": jevo.Permutation(3)}, "use jevo.run"),
         ({"x0": [9, 0, 0]}, "x0 point 0"),
