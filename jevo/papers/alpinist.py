@@ -109,7 +109,8 @@ def _reproduce(lab: Lab) -> None:
     lab.figure(
         "offline-error",
         f"The median offline error so far, with its quartiles: {shown}.",
-        lambda ax: plots.convergence(study, shown, ax=ax),
+        # The errors of the first evaluations would flatten the rest of a linear axis.
+        lambda ax: plots.convergence(study, shown, ax=ax).set_yscale("log"),
     )
 
     def draw_first_run(ax: Axes) -> None:

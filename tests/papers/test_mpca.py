@@ -65,14 +65,16 @@ def test_reproduce_writes_every_table_and_figure(tmp_path):
 
 @pytest.mark.broad
 def test_m8_solves_the_sphere_as_published():
-    """The page has 18% more generations than Table 4.8, and F4 and F5 do not reproduce."""
+    """The page has 18% more generations than Table 4.8, and F4 and F5 do not reproduce.
+
+    The thesis's sphere has its optimum at the origin, to which MPCA is drawn. So the speed is
+    compared there, but success is judged with the optimum moved.
+    """
     algorithm = jevo.algorithms.MPCA(variant="M8", population_size=200, islands=8)
     problem, figures = functions.problems(10)["F1"], published.FIGURES[10]
     settings = {"runs": 12, "max_generations": 1000, "dtype": "float64"}
-    whole = jevo.run(algorithm, problem, **settings)
-    assert whole.best_fitness.mean() < figures["M8", "F1", "mean"]
-    needed = jevo.run(
-        algorithm, problem, target=published.TARGETS[10]["F1"], **settings
-    ).generations
+    settings["target"] = published.TARGETS[10]["F1"]
+    assert jevo.run(algorithm, functions.problems(10, shift=1)["F1"], **settings).success.all()
+    needed = jevo.run(algorithm, problem, **settings).generations
     theirs = figures["M8", "F1", "generations"]
     assert abs(needed.mean() - theirs) < theirs / 4 + 4 * stats.sem(needed)

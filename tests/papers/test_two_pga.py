@@ -4,7 +4,7 @@ from scipy import stats
 
 import jevo
 from jevo.papers.lab import Lab
-from jevo.papers.two_pga import PAPER, cases, published
+from jevo.papers.two_pga import PAPER, cases, p_values, published
 from jevo.results.history import History
 from jevo.study import Study
 
@@ -23,6 +23,24 @@ def test_the_papers_t_test_is_welchs():
     mean, std, _, p = published.TWO_LEVELS[7][0]
     test = stats.ttest_ind_from_stats(mean, std, 50, *published.SPGA["rastrigin"], 50, False)
     assert test.pvalue == pytest.approx(p, rel=0.1)
+
+
+def test_ten_published_p_values_do_not_follow_from_their_rows():
+    faulty = {
+        number: rows
+        for number in published.TWO_LEVELS
+        if (rows := [row for row, p in enumerate(p_values.of_table(number)) if not p.follows])
+    }
+    assert faulty == {9: [0, 2], 10: [0, 1, 2], 13: [0, 2], 14: [0, 1, 2]}
+    assert p_values.summary().startswith("10 of the 64 ")
+    # By hand: t = 189 / sqrt((201^2 + 310^2) / 50) = 3.617, with 84 degrees of freedom.
+    assert p_values.of_table(10)[0].recomputed == pytest.approx(2 * stats.t.sf(3.617, 84), rel=0.01)
+
+
+@pytest.mark.parametrize(("number", "other"), [(9, 13), (13, 9), (10, 14), (14, 10)])
+def test_the_faulty_p_values_fit_another_table(number, other):
+    for own, theirs in zip(p_values.of_table(number), p_values.of_table(other), strict=True):
+        assert own._replace(recomputed=theirs.recomputed).follows
 
 
 def test_the_control_mutates_as_many_members_as_2pga():
@@ -73,6 +91,9 @@ def test_every_table_takes_its_own_cells(tmp_path, monkeypatch):
     assert record["p"] == pytest.approx(
         stats.ttest_ind_from_stats(*figures[0], *figures[1], False)[1]
     )
+    doubts = [note for table in lab.tables.values() for note in table.notes if "follow" in note]
+    assert len(doubts) == 10
+    assert "es = 5%, 0.13, does not follow" in lab.tables["table-10"].notes[1]
     assert row("table-8", 2)[1] is row("table-24", 2)[1]
     assert row("table-29", 0)[1].algorithm.offspring == (16,)
     assert row("table-30", 1)[1].algorithm == jevo.algorithms.ThreePGA(offspring=(8, 10, 4))

@@ -23,7 +23,7 @@ class Plan(NamedTuple):
     level: AnyArray
     """`(size,)`, the level of each member of the next population."""
     spared: AnyArray
-    """`(size,)`, whether it is the best of its level, which never mutates."""
+    """`(size,)`, whether it was its level's best before assembly, and so does not mutate."""
 
 
 @dataclasses.dataclass(frozen=True)

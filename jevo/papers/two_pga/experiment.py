@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from jevo.core import checks
 from jevo.papers.lab import Lab, Paper
-from jevo.papers.two_pga import cases, tables
+from jevo.papers.two_pga import cases, p_values, tables
 from jevo.papers.two_pga.cases import CASES, Case
 from jevo.study import Study, plots
 from jevo.study.running.cells import Cell
@@ -76,6 +76,7 @@ def _reproduce(lab: Lab) -> None:
         "The paper gives neither its cities nor all constants of its filter, so on tsp and mgp-fir "
         "only the ratios compare. On mgp-fir, c_m = 1.05 is the paper's 0.95."
     )
+    lab.note(p_values.summary())
     _tabulate(lab, study, chosen)
     for problem in _FIGURES:
         if problem in study.problems:

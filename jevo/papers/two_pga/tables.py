@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from jevo.papers.two_pga import cases, published
+from jevo.papers.two_pga import cases, p_values, published
 from jevo.results.result import Result
 from jevo.study import Study, Table, statistics
 
@@ -29,6 +29,7 @@ def _against_first(
     problem: str,
     results: Mapping[str, Result],
     printed: Sequence[Sequence[float | None]],
+    notes: Sequence[str] = (),
 ) -> Table:
     reference = next(iter(results.values()))
     rows = [
@@ -37,7 +38,8 @@ def _against_first(
     ]
     better = "higher" if reference.settings["problem"]["maximize"] else "lower"
     header = ["algorithm", *_MEASURED, *_PUBLISHED]
-    return Table(f"{title} on {problem} ({better} is better)", header, rows, [_NOTE], _FORMATS)
+    title = f"{title} on {problem} ({better} is better)"
+    return Table(title, header, rows, [_NOTE, *notes], _FORMATS)
 
 
 def reference(study: Study) -> Table:
@@ -57,7 +59,13 @@ def sweep(
     rows = {cases.REFERENCE: cases.REFERENCE, **labels}
     results = {row: study[label, problem] for row, label in rows.items()}
     printed = [(*published.SPGA[problem], 1, None), *published.TWO_LEVELS[number]]
-    return _against_first(f"Table {number}: 2PGA's {setting}", problem, results, printed)
+    doubts = [
+        f"The published p of {row}, {p.printed:.2g}, does not follow from the published means and "
+        f"deviations, which give {p.recomputed:.2g}."
+        for row, p in zip(labels, p_values.of_table(number), strict=True)
+        if not p.follows
+    ]
+    return _against_first(f"Table {number}: 2PGA's {setting}", problem, results, printed, doubts)
 
 
 def three_levels(study: Study, number: int, problem: str) -> Table:

@@ -224,9 +224,11 @@ def thesis_runs(algorithm, problem):
 
 
 @pytest.mark.slow
-def test_m8_beats_the_thesis_on_the_sphere():
-    result = thesis_runs(MPCA(variant="M8"), jevo.problems.get("sphere", dim=10))
-    assert result.best_fitness.mean() < 8e-43
+@pytest.mark.parametrize(("name", "target"), [("sphere", 1e-8), ("schwefel-1.2", 0.1)])
+def test_m8_reaches_the_targets_of_table_4_2_away_from_the_origin(name, target):
+    """At the origin, equation 18 would reach them by shrinking any point."""
+    result = thesis_runs(MPCA(variant="M8"), jevo.problems.get(name, dim=10, shift=1))
+    assert (result.best_fitness < target).all()
 
 
 @pytest.mark.slow
