@@ -45,7 +45,8 @@ def check_algorithm(
     """Raise an `AssertionError` that names the rule, unless `algorithm` keeps the contract.
 
     On each kind of space that it supports: its state keeps its shapes and dtypes in float32 and
-    float64; every active point lies in the space and is counted, within the budget; it survives
+    float64; every active point lies in the space and is counted, within the budget, and its
+    recommendation lies there too; it survives
     NaN, infinite, constant and negative objectives; it works in one dimension; a change of seed,
     number or limit compiles nothing again; it clearly beats random search given `max_evaluations`;
     and it lowers for CUDA and TPU with no host callback.
@@ -210,6 +211,11 @@ def _check_points(algorithm: AnyAlgorithm, space: Space, dtype: str) -> None:
         with _rule(algorithm, f"every active point lies in the space, {where}"):
             inside = space.contains(points)
             _require(inside, f"it evaluated {points[np.argmin(inside)]}")
+        with _rule(algorithm, f"its recommendation lies in the space, {where}"):
+            blind = result.invalid == result.evaluations
+            _require(
+                space.contains(result.recommendation) | blind, f"it is {result.recommendation}"
+            )
         with _rule(algorithm, f"every evaluation is counted, {where}"):
             _check_counts(result, values)
 

@@ -20,7 +20,7 @@ from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.tally import Tally
 from jevo.core.spaces.genes import decode_inside
-from jevo.core.types import HostArray, Settings, Solutions, Unchecked
+from jevo.core.types import HostArray, PyTree, Settings, Solutions, Unchecked
 from jevo.engine.checkpoints import paths
 from jevo.engine.compiling import cache
 from jevo.engine.job import Job
@@ -128,6 +128,17 @@ class AskTell:
         return decode_inside(self._job.problem.space, np.array(self._tally().best.solution))
 
     @property
+    def recommendation(self) -> Solutions:
+        """The point to bet on, like `best_solution`: a distribution's mean, or else the best."""
+        tally = self._tally()
+        if self._run is None:
+            return self.best_solution
+        with precision.scope(self._job.precision):
+            arguments = self._context, self._run, tally
+            genes = cache.compiled(replay.recommendation, *arguments)(*arguments)
+        return decode_inside(self._job.problem.space, np.array(genes))
+
+    @property
     def best_fitness(self) -> float:
         """The objective value of `best_solution`."""
         return float(self._tally().best.value)
@@ -164,11 +175,14 @@ class AskTell:
         *,
         algorithm: AnyAlgorithm | None = None,
         space: Space | None = None,
+        like: PyTree = None,
         max_evaluations: int | EllipsisType | None = ...,
         max_generations: int | EllipsisType | None = ...,
         target: float | EllipsisType | None = ...,
     ) -> "AskTell":
         """Go on from a file. It holds no code, so pass again an `algorithm` or `space` of yours.
+
+        For a `TreeSpace` of your own containers, such as a network, one solution as `like` will do.
 
         A limit that is given replaces the saved one, and None removes it. The run then visits the
         points of one that had always had those limits, and asks for none of them twice.
@@ -179,7 +193,7 @@ class AskTell:
             "target": target,
         }
         limits = {name: value for name, value in given.items() if value is not ...}
-        return optimiser_from_tree(saving.FORMAT.read(path, dict), algorithm, space, limits)
+        return optimiser_from_tree(saving.FORMAT.read(path, dict), algorithm, space, limits, like)
 
     def _as_tree(self, run: Packed[Run] | None, answers: HostArray) -> Content:
         with precision.scope(self._job.precision):
@@ -292,9 +306,10 @@ def optimiser_from_tree(
     algorithm: AnyAlgorithm | None = None,
     space: Space | None = None,
     limits: Settings | None = None,
+    like: PyTree = None,
 ) -> AskTell:
     """Rebuild an optimiser from what `AskTell.save` wrote, perhaps with other `limits`."""
-    optimiser = AskTell(**saving.arguments_from_tree(tree, algorithm, space) | (limits or {}))
+    optimiser = AskTell(**saving.arguments_from_tree(tree, algorithm, space, like) | (limits or {}))
     optimiser._restore(tree, bool(limits))
     return optimiser
 

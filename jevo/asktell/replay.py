@@ -86,6 +86,11 @@ def advance(context: RunContext, packed: Packed[Run], told: Told) -> tuple[Packe
     return Packed.of(run), report
 
 
+def recommendation(context: RunContext, packed: Packed[Run], tally: Tally) -> Array:
+    """Return the point `(dim,)` to bet on, given the `tally` of all the answers so far."""
+    return context.recommendation(packed.open().replace(tally=tally))
+
+
 def compiled(
     function: Replay, job: Job, context: RunContext, subject: Subject, told: Told
 ) -> Replay:

@@ -4,7 +4,9 @@ from jevo import algorithms
 from jevo.core import Algorithm, Space, Struct
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.spaces.stored import space_from_parts, space_to_parts
+from jevo.core.spaces.tree import layout_like
 from jevo.core.types import (
+    PyTree,
     Setting,
     Settings,
 )
@@ -32,7 +34,7 @@ def job_to_tree(job: Job) -> Content:
 
 
 def arguments_from_tree(
-    tree: Content, algorithm: AnyAlgorithm | None, space: Space | None
+    tree: Content, algorithm: AnyAlgorithm | None, space: Space | None, like: PyTree
 ) -> Settings:
     """Return the arguments of the saved `AskTell`. A given algorithm or space must be the same."""
     if algorithm is None and tree["built_in"]:
@@ -40,11 +42,27 @@ def arguments_from_tree(
     elif not isinstance(algorithm, Algorithm) or algorithm.describe() != tree["algorithm"]:
         raise _not_the_saved("algorithm", tree)
     if space is None and tree["space_parts"] is not None:
-        space = space_from_parts(tree["space"]["type"], tree["space_parts"])
+        space = _space(tree, like)
     if not isinstance(space, Space) or space.describe() != tree["space"]:
         raise _not_the_saved("space", tree)
     initial = None if tree["initial"] is None else space.decode(tree["initial"])
     return {"algorithm": algorithm, "space": space, "initial": initial, **tree["arguments"]}
+
+
+def _space(tree: Content, like: PyTree) -> Space:
+    if like is not None and layout_like(like).describe() != [
+        leaf | {"log": False} for leaf in tree["space"].get("leaves", [])
+    ]:
+        raise ValueError(
+            f"like does not have the arrays of the saved space, {tree['space']!r:.400}; "
+            "give one solution of it"
+        )
+    if (space := space_from_parts(tree["space"]["type"], tree["space_parts"], like)) is None:
+        raise ValueError(
+            "the file's solutions are in containers of your own, whose code it does not hold; "
+            "give one to AskTell.load(path, like=...), or pass the same space=..."
+        )
+    return space
 
 
 def _not_the_saved(role: str, tree: Content) -> ValueError:

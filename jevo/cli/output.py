@@ -11,8 +11,8 @@ from typing import TextIO
 import jax
 import numpy as np
 
-from jevo.core import trees
-from jevo.results.result import Result
+from jevo.core import containers, trees
+from jevo.results.result import Result, answer_of, result_to_tree
 from jevo.storage.archive import Node
 
 
@@ -49,14 +49,18 @@ def wrapped(text: str, start: str = "", indent: int | None = None) -> str:
 def print_result(result: Result, as_json: bool) -> None:
     """Print the summary and the best solution, or everything but the history as JSON."""
     if as_json:
-        fields = {name: value for name, value in vars(result).items() if name != "history"}
-        print(json.dumps(strict_json(fields | {"runs": result.runs, "partial": result.partial})))
+        fields = {
+            name: value for name, value in result_to_tree(result).items() if name != "history"
+        }
+        derived = {n: getattr(result, n) for n in ("recommendation_fitness", "runs", "partial")}
+        print(json.dumps(strict_json(fields | derived)))
         return
     print(result)
-    best = trees.take(result.best_solution, result.best_run)
+    best = containers.as_plain(trees.take(answer_of(result), result.best_run))
     with np.printoptions(precision=6, threshold=12, edgeitems=4, linewidth=1000):
         shown = jax.tree.map(str, best)
-    print(f"best solution (run {result.best_run}): {shown}")
+    title = "recommendation" if result.settings.get("noisy") else "best solution"
+    print(f"{title} (run {result.best_run}): {shown}")
 
 
 def strict_json(value: Node) -> Node:

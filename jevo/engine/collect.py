@@ -24,13 +24,14 @@ def results_of(job: Job, ledger: Ledger, compile_seconds: float) -> list[Result]
     """Return a result for each of the job's algorithms. At least one run must have begun."""
     table = _in_order(job, ledger.outcomes_so_far())
     kept = kept_fields(job, ledger.outcomes_so_far())
+    noise = {"noisy": job.problem.noisy} if job.problem.noisy else {}
     share = 1 / len(job.algorithms)
     return [
         _result(
             job,
             trees.take(table, slice(index * job.runs, (index + 1) * job.runs)),
             **kept[index],
-            settings=job.describe(index) | {"batch_size": ledger.batch_size},
+            settings=job.describe(index) | {"batch_size": ledger.batch_size} | noise,
             versions=versions(),
             seconds=ledger.seconds * share,
             compile_seconds=compile_seconds * share,
@@ -77,6 +78,7 @@ def _result(job: Job, rows: Outcome, **provenance: Setting) -> Result:
     return Result(
         best_fitness=past["best_fitness"][:, -1].copy(),
         best_solution=decode_inside(job.problem.space, rows["solution"]),
+        recommendation=decode_inside(job.problem.space, rows["recommendation"]),
         evaluations=counter.to_int(rows["evaluations"]),
         generations=generations,
         success=rows["success"],

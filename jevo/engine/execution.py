@@ -20,6 +20,7 @@ from jevo.engine.checkpoints.resuming import OtherJobError
 from jevo.engine.checkpoints.saver import Saver, Saving
 from jevo.engine.collect import results_of
 from jevo.engine.job import Job
+from jevo.engine.judging import check_judgeable, judged
 from jevo.engine.keeping import check_keepable
 from jevo.engine.scheduling.agreement import agree_on_job
 from jevo.engine.scheduling.cluster import Cluster
@@ -85,6 +86,7 @@ def execute(job: Job, saving: Saving, watching: Watching) -> Finished:
         agree_on_job(job, execution.cluster, saving.recheck)
         ledger = execution.resume(stack)
         job = execution.job
+        check_judgeable(job)
         job.warn_of_rounding()
         job.warn_of_fine_target()
         worked = ledger is None or bool(ledger.unfinished(job.tasks))
@@ -96,6 +98,7 @@ def execute(job: Job, saving: Saving, watching: Watching) -> Finished:
         else:
             results = results_of(job, ledger, 0.0)
         checkpoint = None if execution.saver is None else execution.saver.last()
+    results = [judged(job, result) for result in results]
     for result in results:
         if not result.partial:
             warn_of_caveats(job, result)

@@ -11,7 +11,7 @@ from jevo.core import Evaluator, Problem, Space, Struct, random, seeds, static
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation.counter import to_float
-from jevo.core.evaluation.evaluator import tally_of
+from jevo.core.evaluation.evaluator import for_init, tally_of
 from jevo.core.evaluation.tally import Limits, Tally
 from jevo.core.problem.calls import call_compiled
 from jevo.core.types import (
@@ -61,7 +61,7 @@ class RunContext(Struct):
             return self.replace(starts=jnp.asarray(self.starts)[index]).start(algorithm, index)
         algorithm_key, problem_key = seeds.run_keys(self.seed, index)
         tally = Tally.start(self.problem, problem_key, self.limits.target.dtype)
-        evaluator = self._evaluator(tally.replace(halted=index < 0))
+        evaluator = for_init(self._evaluator(tally.replace(halted=index < 0)))
         state, evaluator = algorithm.init(random.fold_in(algorithm_key, 0), evaluator)
         key, idle = jax.random.key_data(algorithm_key), jnp.zeros((), jnp.int32)
         return Run(algorithm, key, jax.tree.map(jnp.asarray, state), tally_of(evaluator), idle)
@@ -102,6 +102,14 @@ class RunContext(Struct):
         if self.problem.metrics is None:
             return {}
         return dict(call_compiled(self.problem, "metrics", run.tally.best.solution))
+
+    def recommendation(self, run: Run) -> Array:
+        """Return the point `(dim,)` to bet on. Under constraints, only one that was checked."""
+        best = run.tally.best
+        if self.problem.constrained:
+            return best.solution
+        own = run.algorithm.recommendation(run.state, self._evaluator(run.tally))
+        return jnp.where(best.cost < jnp.inf, own.astype(best.solution.dtype), best.solution)
 
     def first_history(self, run: Run) -> Snapshots:
         """Return a history `(history.SLOTS, ...)` that holds the initial population."""

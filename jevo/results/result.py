@@ -1,13 +1,13 @@
 """What a job found, and the few lines in which it prints."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core import trees
+from jevo.core import containers, trees
 from jevo.core.types import (
     Floats,
     HostArray,
@@ -38,6 +38,8 @@ class Result:
             NaN has the worst value, `inf` (`-inf` when maximising).
         best_solution: `(runs, dim)`, or the space's pytree with a leading axis over runs. A run
             that saw only NaN has NaN here, or -1 for integer genes.
+        recommendation: Like `best_solution`: the point that the algorithm would bet on. That is
+            its distribution's mean, if it has one and there are no constraints, or else the best.
         evaluations: `(runs,)`, points evaluated.
         generations: `(runs,)`, steps taken after the initial population.
         success: `(runs,)`, whether a feasible point met the target. False with no target.
@@ -55,6 +57,8 @@ class Result:
         versions: Of jevo, JAX, NumPy and Python, and the back end.
         seconds: Wall time of the runs.
         compile_seconds: Wall time before them, spent tracing and compiling.
+        fresh_fitness: On a noisy problem, `(runs, fresh_evaluations)`: the values of each
+            recommendation on keys that no run has met. Otherwise None.
         population: With `keep=["population"]`, each run's last members: `solutions`
             `(runs, members, dim)`, or the space's pytree, and `fitness` `(runs, members)`, which is
             NaN for a member that is infeasible or has no value. Otherwise None.
@@ -64,6 +68,7 @@ class Result:
 
     best_fitness: Floats
     best_solution: Solutions
+    recommendation: Solutions = None
     evaluations: NDArray[np.int64]
     generations: NDArray[np.int64]
     success: NDArray[np.bool_]
@@ -80,8 +85,19 @@ class Result:
     versions: dict[str, str]
     seconds: float
     compile_seconds: float
+    fresh_fitness: Floats | None = None
     population: Members | None = None
     state: PyTree = None
+
+    def __post_init__(self) -> None:
+        if self.recommendation is None:
+            vars(self)["recommendation"] = self.best_solution
+
+    @property
+    def recommendation_fitness(self) -> Floats | None:
+        """`(runs,)`, the mean of `fresh_fitness`: the fair score of a run on a noisy problem."""
+        with np.errstate(invalid="ignore"):
+            return None if self.fresh_fitness is None else self.fresh_fitness.mean(1, np.float64)
 
     @property
     def runs(self) -> int:
@@ -95,9 +111,11 @@ class Result:
 
     @property
     def best_run(self) -> int:
-        """The index of the best run: the least violation, then the best fitness."""
+        """The index of the best run: the least violation, then the best fitness, fresh if any."""
         sign = -1 if self.settings["problem"]["maximize"] else 1
-        return int(np.lexsort((sign * self.best_fitness, self.violation))[0])
+        fresh = self.recommendation_fitness
+        fitness = self.best_fitness if fresh is None else fresh
+        return int(np.lexsort((sign * fitness, self.violation))[0])
 
     def save(self, path: PathLike) -> None:
         """Write the result to exactly `path`, whole or not at all. `jevo.load` reads it."""
@@ -110,7 +128,24 @@ class Result:
 def result_to_tree(result: Result) -> archive.Content:
     """Return what a file holds of a result."""
     state = None if result.state is None else trees.by_path(result.state)
-    return vars(result) | {"history": vars(result.history), "state": state}
+    plain = with_solutions(result, containers.as_plain)
+    return vars(plain) | {"history": vars(result.history), "state": state}
+
+
+def with_solutions(result: Result, change: Callable[[Solutions], Solutions]) -> Result:
+    """Return `result` with `change` made to each of its batches of solutions."""
+    members = result.population
+    return dataclasses.replace(
+        result,
+        best_solution=change(result.best_solution),
+        recommendation=change(result.recommendation),
+        population=members and members._replace(solutions=change(members.solutions)),
+    )
+
+
+def answer_of(result: Result) -> Solutions:
+    """Return each run's best solution; or under noise, where that is luck, its recommendation."""
+    return result.recommendation if result.settings.get("noisy") else result.best_solution
 
 
 def result_from_tree(tree: archive.Content) -> Result:
@@ -132,7 +167,8 @@ def _summary(result: Result) -> str:
         f"{', maximised' if problem['maximize'] else ''}): "
         f"{result.runs} run{'s' * (result.runs != 1)}, seed {settings['seed']}"
     )
-    rows = [*_rows(result), *(("note", caveat) for caveat in caveats(result))]
+    notes = [*caveats(result), *filter(None, [note_on_noise(result)])]
+    rows = [*_rows(result), *(("note", note) for note in notes)]
     width = max(len(label) for label, _ in rows)
     return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows)])
 
@@ -158,6 +194,18 @@ def caveats(result: Result) -> Iterator[str]:
         )
 
 
+def note_on_noise(result: Result) -> str | None:
+    """Say, of a noisy problem, which figure to believe."""
+    if not result.settings.get("noisy") or result.offline_error is not None:
+        return None
+    luck = "best fitness is the luckiest of many noisy values, so it flatters"
+    if result.settings["target"] is not None:
+        luck += ", as does success"
+    if result.fresh_fitness is None:
+        return f"{luck}; judge the recommendation anew, as the problem's fresh_evaluations does"
+    return f"{luck}; the recommendation is judged on {result.fresh_fitness.shape[1]} fresh keys"
+
+
 def _rows(result: Result) -> Iterator[tuple[str, str]]:
     begun = (result.evaluations > 0) | result.finished
     if not begun.any():
@@ -169,6 +217,8 @@ def _rows(result: Result) -> Iterator[tuple[str, str]]:
             needed = np.median(result.evaluations_to_target[result.success])
             text += f", after a median of {needed:,.0f} evaluations"
         yield "success", text
+    if (fresh := result.recommendation_fitness) is not None:
+        yield "recommendation", _spread(fresh[begun])
     yield "best fitness", _spread(result.best_fitness[begun])
     if result.settings["problem"]["constrained"]:
         yield "feasible", f"{result.feasible.sum()} of {result.runs}"

@@ -7,12 +7,13 @@ from jevo import algorithms, problems
 from jevo.algorithms import Islands
 from jevo.algorithms.registry import REGISTRY as ALGORITHMS
 from jevo.cli.inputs.user_code import is_reference, load_reference
-from jevo.core import Algorithm, Box, Problem, checks
+from jevo.core import Algorithm, Box, Problem, Reals, checks
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import Settings
 from jevo.problems.tsplib import read_tsplib
 
 DEFAULT_ON_ISLANDS = "de"
+_FUNCTION_SETTINGS = ("bounds", "dim", "maximize", "centre", "scale")
 _CITY_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".gz")
 
 
@@ -65,7 +66,8 @@ def _islands(settings: Settings, folder: Path) -> Islands:
 def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Problem:
     """Return a built-in problem, that of a file of cities, or one made from `file.py:name`.
 
-    That may be a `Problem`, or an objective, whose settings are `bounds`, `dim` and `maximize`.
+    That may be a `Problem`, or an objective, whose settings are `dim`, `maximize`, and
+    either `bounds` or the `scale` and `centre` of a search with none.
     """
     if is_city_file(name, folder):
         spelt = {
@@ -80,11 +82,24 @@ def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Proble
             raise ValueError(f"{name} is a whole Problem; leave out {', '.join(settings)}")
         return found
     given = {
-        checks.choice(f"setting for {name}", key, ("bounds", "dim", "maximize")): value
+        checks.choice(f"setting for {name}", key, _FUNCTION_SETTINGS): value
         for key, value in settings.items()
     }
+    space, label = _space(name, given), name.rpartition(":")[2]
+    return Problem(found, space, maximize=given.get("maximize", False), name=label)
+
+
+def _space(name: str, given: Settings) -> Box | Reals:
     bounds = given.get("bounds")
+    if start := {key: given[key] for key in ("centre", "scale") if key in given}:
+        if bounds is not None:
+            raise ValueError(f"{name} has bounds, so leave out {' and '.join(start)}")
+        lengths = [len(value) for value in start.values() if isinstance(value, tuple | list)]
+        if "dim" in given or lengths:
+            return Reals(given["dim"] if "dim" in given else lengths[0], **start)
     if not isinstance(bounds, tuple | list) or len(bounds) != 2:
-        raise ValueError(f"{name} needs bounds and dim, as in --bounds -5 5 --dim 10")
-    box = Box(bounds[0], bounds[1], given["dim"]) if "dim" in given else Box(*bounds)
-    return Problem(found, box, maximize=given.get("maximize", False), name=name.rpartition(":")[2])
+        raise ValueError(
+            f"{name} needs bounds and dim, as in --bounds -5 5 --dim 10; "
+            "or for no bounds, the size of a first step, as in --scale 1 --dim 10"
+        )
+    return Box(bounds[0], bounds[1], given["dim"]) if "dim" in given else Box(*bounds)

@@ -39,6 +39,8 @@ class Evaluator(Struct):
     _starts: AnyArray | None
     _tally: Tally
     _axes: tuple[str, ...] = static(default=())
+    _starting: bool = static(default=False)
+    """Whether it serves `init`, which the count of generations cannot tell from a first step."""
 
     @classmethod
     def create(
@@ -208,7 +210,7 @@ class Evaluator(Struct):
         self, problem: Problem, tally: Tally, rows: Array, active: Array, number: Array
     ) -> tuple[Array, Tally]:
         """Evaluate `rows` on one landscape. `number` counts the active rows from 1."""
-        keys = _noise_keys(tally, number) if problem.noisy else None
+        keys = self._noise_keys(tally, number) if problem.noisy else None
         value, answered = objective_values(problem, rows, active, keys, self.dtype)
         violation = None
         if problem.constrained:
@@ -220,6 +222,19 @@ class Evaluator(Struct):
             tally = tally.replace(halted=tally.halted | jnp.any(active & ~complete))
         batch = Batch(rows, answered, number, value, violation)
         return tally.record(batch, problem.maximize, self._limits.target)
+
+    def _noise_keys(self, tally: Tally, number: Array) -> Array:
+        """Return a key for each evaluation that depends on its place in the run alone."""
+        stream = random.split(seeds.as_key(tally.key))[1]
+        if self._problem.noisy == "shared":
+            generation = tally.generation + (not self._starting)
+            return jnp.broadcast_to(random.fold_in(stream, generation), number.shape)
+
+        def key(offset: Array) -> Array:
+            low, high = counter.add(tally.evaluations, offset)
+            return random.fold_in(random.fold_in(stream, high), low)
+
+        return jax.vmap(key)(number)
 
     def _through_changes(
         self, problem: DynamicProblem, rows: Array, active: Array, number: Array
@@ -287,6 +302,11 @@ def problem_of(evaluator: Evaluator) -> Problem:
     return evaluator._problem
 
 
+def for_init(evaluator: Evaluator) -> Evaluator:
+    """Return the evaluator for an algorithm's `init`, which is a generation of its own."""
+    return evaluator.replace(_starting=True)
+
+
 def starts_of(evaluator: Evaluator) -> Array | None:
     """Return the genes `(count, dim)` of the user's `initial`, if there is any."""
     return evaluator._starts
@@ -306,14 +326,3 @@ def _loss_if_concrete(problem: Problem) -> str | None:
     """Under the user's own `jit` the numbers are not there to be looked at."""
     traced = any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(problem))
     return None if traced else float32_loss(problem)
-
-
-def _noise_keys(tally: Tally, number: Array) -> Array:
-    """Return a key for each evaluation that depends on its place in the run alone."""
-    stream = random.split(seeds.as_key(tally.key))[1]
-
-    def key(offset: Array) -> Array:
-        low, high = counter.add(tally.evaluations, offset)
-        return random.fold_in(random.fold_in(stream, high), low)
-
-    return jax.vmap(key)(number)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY
-from typing import Self, TypeVar
+from typing import Literal, Self, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -19,7 +19,7 @@ from jevo.core.problem.external import External
 from jevo.core.spaces import Space
 from jevo.core.spaces.genes import bounds_loss
 from jevo.core.struct import Struct, static
-from jevo.core.types import Floats, Json, PyTree, Solutions, UserFunction
+from jevo.core.types import Floats, Json, PyTree, Solutions, Unchecked, UserFunction
 from jevo.machine import refuse_if_forked
 
 ROLES = ("objective", "constraints", "equalities", "metrics")
@@ -34,7 +34,7 @@ class Problem(Struct):
     Args:
         objective: Maps one solution to a scalar. After the solution it takes `data`, if there is
             any, and then a random key, if the problem is `noisy`.
-        space: A `Box`, `Discrete` or `Permutation`.
+        space: A `Box`, `Reals`, `TreeSpace`, `Discrete` or `Permutation`.
         maximize: Whether larger values are better.
         constraints: Maps one solution to values that must all be <= 0. It is also given `data`
             if it has a second parameter.
@@ -42,7 +42,10 @@ class Problem(Struct):
         equality_tolerance: How far an equality may be missed.
         data: PyTree pytree of arrays. It is traced, so other data of the same shape reuses the
             compiled program.
-        noisy: Whether the objective takes a key, which is new at each evaluation.
+        noisy: Whether the objective takes a key, which is new at each evaluation. With "shared" it
+            is new in each generation, and the same for all its points.
+        fresh_evaluations: If it is noisy, on how many new keys each run's recommendation is judged
+            at the end, beyond the budget. By default 32, or none for a `jevo.host` objective.
         metrics: Maps one solution (and `data`, as for `constraints`) to a dict of further
             scalars, which `Result.metrics` reports for each run's best solution.
         optimum: The best value, if known.
@@ -60,7 +63,8 @@ class Problem(Struct):
     equalities: UserFunction | None = static(default=None)
     equality_tolerance: float = static(default=1e-4)
     data: PyTree = None
-    noisy: bool = static(default=False)
+    noisy: bool | Literal["shared"] = static(default=False)
+    fresh_evaluations: int | None = static(default=None)
     metrics: Callable[..., Mapping[str, ArrayLike]] | None = static(default=None)
     optimum: float | None = static(default=None)
     optimal_solution: tuple[float, ...] | None = static(default=None)
@@ -84,9 +88,14 @@ class Problem(Struct):
         self._normalise(
             _int64_leaves=(),
             maximize=checks.flag("maximize", self.maximize),
-            noisy=checks.flag("noisy", self.noisy),
+            noisy=_checked_noisy(self.noisy),
             equality_tolerance=checks.real("equality_tolerance", self.equality_tolerance, 0),
         )
+        if self.fresh_evaluations is not None:
+            count = checks.integer("fresh_evaluations", self.fresh_evaluations, 0)
+            if count and not self.noisy:
+                raise ValueError(f"fresh_evaluations={count} is for a noisy problem; leave it out")
+            self._normalise(fresh_evaluations=count)
         if self.optimum is not None:
             self._normalise(optimum=checks.real("optimum", self.optimum))
         if self.optimal_solution is not None:
@@ -103,7 +112,7 @@ class Problem(Struct):
         """Return the objective values `(...)` of `solutions` `(..., dim)`, in the user's sign.
 
         The precision is float32 for float32 solutions, if that suits the bounds and the data, and
-        otherwise float64. `seed` fixes the noise of a noisy problem.
+        otherwise float64. `seed` fixes the noise, of which each solution always gets its own.
         """
         return self._on_host(_values, solutions, seed)
 
@@ -130,6 +139,7 @@ class Problem(Struct):
             data=conversion.cast(self.data, dtype, "data", keep_int64=True),
             _int64_leaves=tuple(i for i, leaf in enumerate(leaves) if conversion.is_int64(leaf)),
             **dict.fromkeys(("optimum", "optimal_solution", "dtype", "name", "settings")),
+            fresh_evaluations=None,
         )
 
     def _at_start(self, key: Array) -> "Problem":
@@ -211,6 +221,14 @@ def _wraps(problem: Problem) -> str | None:
         if rounding.may_wrap(call, arguments, narrow._int64_leaves):
             return "runs hold integers in 32 bits, in which arithmetic on data may wrap round"
     return None
+
+
+def _checked_noisy(noisy: Unchecked) -> bool | str:
+    if isinstance(noisy, str) and noisy.lower() == "shared":
+        return "shared"
+    if not isinstance(noisy, bool | np.bool_):
+        raise TypeError(f'noisy={noisy!r} must be True or False, or "shared"')
+    return bool(noisy)
 
 
 def _values(problem: Problem, rows: Array, key: Array, dtype: DTypeLike) -> Array:

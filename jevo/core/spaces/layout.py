@@ -1,5 +1,6 @@
 """Where each array of a pytree lies in a vector of genes."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator
@@ -9,9 +10,19 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
+from jevo.core import containers
 from jevo.core.conversion import as_array
 from jevo.core.spaces.box import Box
-from jevo.core.types import AnyArray, HostArray, Json, KeyPath, Solutions, TreeDef
+from jevo.core.types import (
+    AnyArray,
+    HostArray,
+    Json,
+    KeyPath,
+    PyTree,
+    Solutions,
+    TreeDef,
+    Unchecked,
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,7 +83,7 @@ class Layout:
         if isinstance(solutions, np.ndarray | jax.Array) and not bare:
             return as_array(solutions), False
         try:
-            arrays = [as_array(part) for part in self.structure.flatten_up_to(solutions)]
+            arrays = [as_array(part) for part in self._parts(solutions)]
         except ValueError:
             if isinstance(solutions, list) and solutions:
                 rows, single = zip(*map(self.encode, solutions), strict=True)
@@ -89,12 +100,23 @@ class Layout:
             parts.append(leaf.encode(array, batch))
         return np.concatenate(parts, axis=-1), all(array.dtype == np.float32 for array in arrays)
 
+    def example(self) -> PyTree:
+        """Return a solution with a shape in place of each array."""
+        shapes = (jax.ShapeDtypeStruct(leaf.shape, np.float32) for leaf in self.leaves)
+        return self.structure.unflatten(shapes)
+
     def describe(self) -> list[Json]:
         """Return the name, shape and scale of each array, as JSON values."""
         return [
             {"name": name, "shape": list(leaf.shape), "log": leaf.log_bounds is not None}
             for name, leaf in zip(self.names, self.leaves, strict=True)
         ]
+
+    def _parts(self, solutions: Solutions) -> list[Unchecked]:
+        """List a pytree's arrays. It may be in the plain containers in which a file gives it."""
+        with contextlib.suppress(ValueError):
+            return list(self.structure.flatten_up_to(solutions))
+        return list(self.structure.flatten_up_to(containers.put_into(self.example(), solutions)))
 
 
 def leaf_name(path: KeyPath) -> str:

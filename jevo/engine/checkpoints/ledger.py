@@ -30,6 +30,7 @@ class Outcome(TypedDict):
     evaluations_to_target: HostArray
     success: HostArray
     solution: HostArray
+    recommendation: HostArray
     cost: HostArray
     violation: HostArray
     metrics: dict[str, HostArray]
@@ -45,7 +46,7 @@ def cleared(outcome: Outcome, maximize: bool) -> Outcome:
     outcome["cost"][:] = outcome["violation"][:] = np.inf
     outcome["history"]["best_fitness"][:] = -np.inf if maximize else np.inf
     if outcome["solution"].dtype.kind == "i":
-        outcome["solution"][:] = -1
+        outcome["solution"][:] = outcome["recommendation"][:] = -1
     return outcome
 
 
@@ -136,4 +137,10 @@ class Ledger:
         """Undo `to_tree`."""
         suspended = {number: Suspended(**batch) for number, batch in tree["suspended"].items()}
         fields: Content = tree | {"suspended": suspended}
-        return cls(**fields)
+        ledger = cls(**fields)
+        # Version 1 has no recommendations. A run's best point stands in, until it goes on.
+        for outcome in ledger.outcomes_so_far():
+            outcome.setdefault("recommendation", outcome["solution"].copy())
+        for arrays in filter(None, (batch.arrays for batch in suspended.values())):
+            arrays.setdefault("recommendation", arrays["run.tally.best.solution"].copy())
+        return ledger

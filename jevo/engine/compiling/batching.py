@@ -34,6 +34,7 @@ class Block(Struct):
     done: Array
     progress: Array
     metrics: dict[str, Array]
+    recommendation: Array
 
 
 def _lanes(function: Callable[..., Out], *batches: PyTree) -> Out:
@@ -46,7 +47,8 @@ def _lanes(function: Callable[..., Out], *batches: PyTree) -> Out:
 
 
 def _with_status(context: RunContext, run: Run, history: Snapshots) -> Block:
-    return Block(run, history, context.done(run), context.progress(run), context.metrics(run))
+    status = context.done(run), context.progress(run), context.metrics(run)
+    return Block(run, history, *status, context.recommendation(run))
 
 
 def start_batch(context: RunContext, algorithms: AnyAlgorithm, indices: Array) -> Block:

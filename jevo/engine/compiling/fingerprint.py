@@ -89,7 +89,8 @@ def _trace_run(
     def whole_run(context: RunContext, algorithm: AnyAlgorithm, index: Array) -> PyTree:
         first = context.start(algorithm, index)
         second = context.step(first)
-        return second, context.note(second, context.first_history(first))
+        history = context.note(second, context.first_history(first))
+        return second, history, context.recommendation(second)
 
     problem = context.problem.replace(**dict.fromkeys(uncalled, _PLACEHOLDER))
     arguments = trees.shapes((context.replace(problem=problem), algorithm, np.int32(0)))

@@ -55,6 +55,7 @@ def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:
         "evaluations_to_target": rows(tally.evaluations_to_target),
         "success": rows(tally.success),
         "solution": rows(tally.best.solution),
+        "recommendation": rows(block.recommendation),
         "cost": rows(tally.best.cost),
         "violation": rows(tally.best.violation),
         "metrics": jax.tree.map(rows, block.metrics),

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import json
 import re
@@ -10,6 +11,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from jevo.core.containers import put_into
+from jevo.core.spaces.tree import layout_of
 from jevo.engine.checkpoints import growth, identity
 from jevo.engine.checkpoints.folder import Checkpoint
 from jevo.engine.checkpoints.ledger import Ledger
@@ -17,8 +20,10 @@ from jevo.engine.checkpoints.recheck import change_in_values
 from jevo.engine.checkpoints.resuming import settings_objection
 from jevo.engine.checkpoints.samples import Sample
 from jevo.engine.execution import Finished
+from jevo.engine.job import Job
+from jevo.engine.judging import judged
 from jevo.engine.scheduling.cluster import Cluster
-from jevo.results.result import Result, result_from_tree, result_to_tree
+from jevo.results.result import Result, result_from_tree, result_to_tree, with_solutions
 from jevo.storage import archive
 from jevo.storage.files import PathLike, make_folder
 from jevo.study.running import unlabelled
@@ -56,7 +61,7 @@ class Store:
     def find(self, cell: Cell) -> tuple[Result | None, bool]:
         """Return a cell's kept result, if it is still right; and whether a smaller job is kept."""
         tree, grows = self._cluster.on_first_host(lambda: (self._read(cell), cell in self.smaller))
-        return None if tree is None else result_from_tree(tree), grows
+        return None if tree is None else _as_run(cell.job(), result_from_tree(tree)), grows
 
     def checkpoints(self, group: Sequence[Cell]) -> list[Path]:
         """List the folders that may hold the job of these cells, and last one that is new."""
@@ -157,6 +162,13 @@ class Store:
 def cell_result(tree: archive.Content) -> Result:
     """Return the result in a cell's file."""
     return result_from_tree(tree["result"])
+
+
+def _as_run(job: Job, kept: Result) -> Result:
+    """Give a kept result the problem's own containers, and the fresh values that it asks for."""
+    if (layout := layout_of(job.problem.space)) is not None:
+        kept = with_solutions(kept, functools.partial(put_into, layout.example()))
+    return judged(job, kept)
 
 
 def _digest(labels: list[tuple[str, str]]) -> str:

@@ -8,15 +8,20 @@ from jevo.core import checks
 from jevo.core.types import Floats, HostArray
 from jevo.results.result import Result
 
+OBJECTIVE_VALUES = ("best_fitness", "recommendation_fitness")
+"""The measures that are in the user's sign."""
+
 
 def default_measure(result: Result) -> str:
     """Name what a result is judged by."""
-    return "best_fitness" if result.offline_error is None else "offline_error"
+    if result.offline_error is not None:
+        return "offline_error"
+    return "best_fitness" if result.fresh_fitness is None else "recommendation_fitness"
 
 
 def direction(result: Result, measure: str | None = "best_fitness") -> int:
     """Return -1 if higher values of the measure are better, and otherwise 1."""
-    in_users_sign = resolve(result, measure) == "best_fitness"
+    in_users_sign = resolve(result, measure) in OBJECTIVE_VALUES
     return -1 if in_users_sign and result.settings["problem"]["maximize"] else 1
 
 
@@ -33,10 +38,12 @@ def values(result: Result, measure: str | None = None) -> Floats:
 
     Args:
         result: The runs.
-        measure: "best_fitness", in the user's sign; "error", its distance from a known optimum;
+        measure: "best_fitness", in the user's sign, or on a noisy problem "recommendation_fitness";
+            "error", the distance of the last of these that there is from a known optimum;
             "evaluations" or "generations"; "evaluations_to_target" or "generations_to_target";
             "offline_error" or "best_error_before_change"; or one of the problem's metrics.
-            By default "offline_error" on a dynamic problem, and otherwise "best_fitness".
+            By default "offline_error" on a dynamic problem, "recommendation_fitness" on a noisy
+            one, and otherwise "best_fitness".
     """
     name = resolve(result, measure)
     column = np.asarray(_columns(result)[name], np.float64)
@@ -48,6 +55,8 @@ def _columns(result: Result) -> dict[str, HostArray]:
     problem = result.settings["problem"]
     fitness = np.where(result.feasible, result.best_fitness.astype(np.float64), np.nan)
     columns: dict[str, HostArray] = {"best_fitness": fitness}
+    if (fresh := result.recommendation_fitness) is not None:
+        columns["recommendation_fitness"] = fitness = np.where(result.feasible, fresh, np.nan)
     if problem["optimum"] is not None:
         columns["error"] = (-1 if problem["maximize"] else 1) * (fitness - problem["optimum"])
     columns |= {"evaluations": result.evaluations, "generations": result.generations}
@@ -68,7 +77,7 @@ def to_show(results: Sequence[Result], measure: str | None) -> str:
     """Name what to print or plot. An error, if known, shows small differences best."""
     name = resolve(results[0], measure)
     known = all(result.settings["problem"]["optimum"] is not None for result in results)
-    return "error" if measure is None and name == "best_fitness" and known else name
+    return "error" if measure is None and name in OBJECTIVE_VALUES and known else name
 
 
 def plotted_values(result: Result, measure: str) -> Floats:
@@ -78,7 +87,9 @@ def plotted_values(result: Result, measure: str) -> Floats:
 
 
 def ranks_by_speed(results: Sequence[Result], measure: str | None) -> bool:
-    """Say whether `scores` ranks the successful runs by their speed."""
+    """Say whether `scores` ranks the successful runs by their speed. Under noise, that is luck."""
+    if any(result.fresh_fitness is not None for result in results):
+        return False
     shared = len({result.settings["target"] for result in results}) == 1
     return measure is None and shared and any(result.success.any() for result in results)
 
@@ -89,6 +100,11 @@ def scores(results: Sequence[Result], measure: str | None = None) -> list[Floats
     Infeasible runs follow the feasible ones, by violation. A run stops at the target, so how far
     it overshot says nothing: unless a measure is named, such runs lead, by evaluations spent.
     """
+    if measure is None and len({result.fresh_fitness is None for result in results}) > 1:
+        raise ValueError(
+            "only some of the results were judged on fresh keys, so they cannot be ranked; "
+            'run all with the same fresh_evaluations, or name a measure, such as "best_fitness"'
+        )
     costs = np.concatenate([direction(r, measure) * values(r, measure) for r in results])
     violation = np.concatenate([result.violation for result in results])
     keys = [costs, np.where(costs == np.inf, violation, 0)]

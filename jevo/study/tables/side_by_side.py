@@ -134,7 +134,7 @@ def _text(cell: _Cell, measure: str, centre: str) -> str:
     counted = measure.startswith(("evaluations", "generations"))
     usual = (",.0f", ",.0f") if counted else (".2e", ".2e")
     # Good runs agree in the first few digits of a raw objective value.
-    first, second = (".7g", ".3g") if measure == "best_fitness" else usual
+    first, second = (".7g", ".3g") if measure in measures.OBJECTIVE_VALUES else usual
     parts = ["-" if cell.centre is None else format(cell.centre, first)]
     if cell.spread is not None:
         spread = format(cell.spread, second)

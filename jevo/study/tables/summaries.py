@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from jevo.core.types import Setting
-from jevo.results.result import Result, caveats
+from jevo.results.result import Result, caveats, note_on_noise
 from jevo.study import statistics
 from jevo.study.results import (
     StudyResults,
@@ -18,6 +18,7 @@ _ERT_NOTE = "ERT: the evaluations of all runs, for each that met the target; inf
 _SHARE = ".1%"
 _RUN_FIELDS = (
     "best_fitness",
+    "recommendation_fitness",
     "success",
     "evaluations",
     "generations",
@@ -77,7 +78,7 @@ def summary(study: StudyResults, measure: str | None) -> Table:
 
 def _digits(names: Sequence[str], *columns: str) -> dict[str, str]:
     """Give raw objective values more digits than errors: good runs agree in their first few."""
-    return dict.fromkeys(columns, ".7g") if "best_fitness" in names else {}
+    return dict.fromkeys(columns, ".7g") if {*names} & {*measures.OBJECTIVE_VALUES} else {}
 
 
 def _summary_row(result: Result, measure: str | None) -> Record:
@@ -105,6 +106,8 @@ def _summary_notes(
         yield "A run with no such value counts as infinitely bad, and leaves no standard deviation."
     if any("ERT" in record for record in records):
         yield _ERT_NOTE
+    noise = {problem: note_on_noise(result) for (_, problem), result in study.items()}
+    yield from (f"On {problem}, {note}." for problem, note in noise.items() if note)
     for (algorithm, problem), result in study.items():
         yield from (f"{algorithm} on {problem}: {caveat}." for caveat in caveats(result))
 
