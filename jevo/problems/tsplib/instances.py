@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jevo.core import Problem
 from jevo.core.types import Floats
 from jevo.problems.tsp import tour_problem
 from jevo.problems.tsplib.distances import RULES, TRIANGLES, degrees
+from jevo.problems.tsplib.reading import Reading
 from jevo.problems.tsplib.sections import WEIGHTS, Contents, city_order, parse
 from jevo.problems.tsplib.text import Line
 
@@ -16,7 +16,7 @@ _DISPLAY = "DISPLAY_DATA_SECTION"
 _SECTIONS = (_COORDINATES, WEIGHTS, _DISPLAY)
 
 
-def read_instance(lines: Iterable[Line], name: str) -> Problem:
+def read_instance(lines: Iterable[Line], name: str) -> Reading:
     """Build the problem of a file. `name` serves if the file gives none."""
     contents = parse(lines, ("TSP", "ATSP"), _SECTIONS)
     rule = contents.word("EDGE_WEIGHT_TYPE", (*RULES, "EXPLICIT"))
@@ -35,7 +35,8 @@ def read_instance(lines: Iterable[Line], name: str) -> Problem:
     if "NAME" in contents.keywords:
         name = "".join(filter(str.isprintable, contents.keywords["NAME"].text)) or name
     coordinates = drawn.get(_DISPLAY, drawn.get(_COORDINATES))
-    return tour_problem(distances, coordinates, name, distance=rule)
+    problem = tour_problem(distances, coordinates, name, distance=rule)
+    return Reading(problem, f"a TSPLIB file with {rule} distances")
 
 
 def _points(contents: Contents, name: str) -> Floats:

@@ -6,20 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jevo.problems import read_tsplib
-
 POINTS = [[1.5, 2], [-3, 1234.25], [0, 7]]
 
 
 @pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("sheets") / "cities.csv"
-
-    def read(text, encoding="utf-8", **options):
-        path.write_bytes(text.encode(encoding))
-        return read_tsplib(path, **options).data
-
-    return read
+def read(reading):
+    return lambda *text, **options: reading(*text, **options).problem.data
 
 
 @pytest.mark.parametrize(("delimiter", "mark"), [",.", ",,", ";,", ";.", "\t.", "\t,"])
@@ -53,10 +45,19 @@ def test_sheets_as_they_are_saved(read, delimiter, mark, quarters, title, header
         "# three towns\n  1.5   2\n-3 1234.25\n 0 7e0 \n",
         "2024,Towns\nname,x,y\na,1.5,2\nb,-3,1234.25\n7,0,7",
         "1.5,2,a\n-3,1234.25\n0,7,c",
+        "3\n1.5 2\n-3 1234.25\n0 7",
+        "Towns\n3;;\n1;1,5;2\n2;-3;1234,25\n3;0;7",
+        "3\nx,y\n1.5,2\n-3,1234.25\n0,7",
+        "3\neast,north\n1.5,2\n-3,1234.25\n0,7",
+        "2024\nname,x,y\na,1.5,2\nb,-3,1234.25\nc,0,7",
     ],
 )
 def test_further_spellings(read, text):
     assert read(text).coordinates.tolist() == POINTS
+
+
+def test_a_count_shows_that_a_tsp_file_is_a_plain_table(read):
+    assert read("3\n1.5 2\n-3 1234.25\n0 7", name="three.tsp").coordinates.tolist() == POINTS
 
 
 def test_latitude_and_longitude_give_kilometres_on_the_globe(read):
@@ -91,6 +92,12 @@ def test_an_ambiguous_number_needs_the_decimal_mark(read):
         ("x\ty\n", "line 1: no cities follow"),
         ("a,1,2\nb,3,4\nTotal,4,6", "line 3: this looks like a row of totals"),
         ("lat,lon\n91,0", "line 2: latitude 91"),
+        ("4\n0 0\n3 0\n3 4", "line 1: this line announces 4 cities, but there are 3"),
+        ("2\n1 0 0\n2 3 0\n3 3 4", "line 1: this line announces 2 cities"),
+        ("2000\nx,y\n1,2", "line 1: this line announces 2000 cities"),
+        ("east,north\n7\n1,2\n3,4", "line 2: this line announces 7 cities"),
+        ("2 2\n0.5 1\n3 4", "line 1: this may be a city, or count the rows and columns"),
+        ("x,y\n1e999,2", "line 2: the coordinate '1e999'"),
         ("just words", "line 1: no row holds two numbers"),
         ('1,2,"open\n3,4,b\n5,6,c', "line 1: a quote is never closed"),
         pytest.param("1,2\n" * 5001, "line 5001: .* at most 5000 cities", id="too many"),
