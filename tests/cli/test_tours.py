@@ -29,7 +29,7 @@ def test_a_tour_goes_out_and_comes_back_in():
     assert result.generations == 2000
     assert result.best_fitness == pytest.approx(PERIMETER)
     np.testing.assert_array_equal(tour, result.best_solution[0])
-    again = json.loads(run("2pga clock.csv --max-generations 0 --initial best.tour --json").output)
+    again = json.loads(run("2pga clock.csv --max-generations 0 --initial best.tour --json").stdout)
     assert again["best_solution"] == [tour.tolist()]
 
 
@@ -57,6 +57,14 @@ def test_files_are_found_beside_a_study_and_never_hide_a_built_in():
         Path("study", name).write_text("1.250;2\n3;4")
     assert find_problem("towns", {"decimal": ","}, Path("study")).data.coordinates[0, 0] == 1250
     assert find_problem("sphere", {}, Path("study")).space.dim == 30
+
+
+def test_the_command_says_how_it_read_the_file(capsys):
+    Path("km.csv").write_text("0,3,5\n1,0,4\n2,7,0")
+    assert find_problem("km.csv", {"layout": "matrix"}).data.distances[2, 1] == 7
+    said = capsys.readouterr()
+    assert said.err.startswith("Read 3 cities from km.csv: an asymmetric matrix of distances")
+    assert not said.out
 
 
 def test_an_operator_may_come_from_a_file():

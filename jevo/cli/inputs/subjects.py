@@ -7,10 +7,11 @@ from jevo import algorithms, problems
 from jevo.algorithms import Islands
 from jevo.algorithms.registry import REGISTRY as ALGORITHMS
 from jevo.cli.inputs.user_code import is_reference, load_reference
+from jevo.cli.output import remark, wrapped
 from jevo.core import Algorithm, Box, Problem, Reals, checks
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import Settings
-from jevo.problems.tsplib import read_tsplib
+from jevo.problems.tsplib.cities import read_cities
 
 DEFAULT_ON_ISLANDS = "de"
 _FUNCTION_SETTINGS = ("bounds", "dim", "maximize", "centre", "scale")
@@ -70,10 +71,7 @@ def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Proble
     either `bounds` or the `scale` and `centre` of a search with none.
     """
     if is_city_file(name, folder):
-        spelt = {
-            checks.choice(f"setting for {name}", k, ["decimal"]): v for k, v in settings.items()
-        }
-        return read_tsplib(folder / Path(name).expanduser(), **spelt)
+        return _cities(name, settings, folder)
     if not is_reference(name):
         return problems.get(name, **settings)
     found = load_reference(name, folder)
@@ -103,3 +101,13 @@ def _space(name: str, given: Settings) -> Box | Reals:
             "or for no bounds, the size of a first step, as in --scale 1 --dim 10"
         )
     return Box(bounds[0], bounds[1], given["dim"]) if "dim" in given else Box(*bounds)
+
+
+def _cities(name: str, settings: Settings, folder: Path) -> Problem:
+    """Read a file of cities, and tell the user how it was understood."""
+    known = ("decimal", "layout")
+    spelt = {checks.choice(f"setting for {name}", key, known): v for key, v in settings.items()}
+    problem, account = read_cities(folder / Path(name).expanduser(), **spelt)
+    count = problem.space.dim
+    remark(wrapped(f"Read {count:,} {'city' if count == 1 else 'cities'} from {name}: {account}."))
+    return problem
