@@ -123,6 +123,8 @@ def cases(folder):
     yield "dim=100000", get, "bbob", {"dim": 10**5}
     yield "dim=3500", get, "bbob", {"dim": 3500, "function": 10}
     yield f"peaks={HUGE}", get, "moving-peaks", {"peaks": HUGE}
+    yield f"peaks={HUGE}", get, "gmpb", {"peaks": HUGE}
+    yield "dim=10000", get, "gmpb", {"dim": 10**4}
     yield "bounds=range", get, "sphere", {"bounds": ENDLESS}
     yield "rows", get, "tsp", {"coordinates": ENDLESS}
     yield "columns", get, "tsp", {"distances": [ENDLESS]}

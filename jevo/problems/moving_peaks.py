@@ -48,7 +48,11 @@ class Rules(NamedTuple):
 def height_at(x: Array, peaks: Peaks) -> Array:
     """Return the highest cone over `x` `(dim,)`: max(h - w |x - p|)."""
     distances = jnp.sqrt(reduce_axes(jnp.add, lambda a, b: (a - b) ** 2, x, peaks.positions))
-    cones = peaks.heights - peaks.widths * distances
+    return upper_envelope(peaks.heights - peaks.widths * distances)
+
+
+def upper_envelope(cones: Array) -> Array:
+    """Return the largest of the peaks' values `(m,)` at one point."""
     # On a CPU this compiles to one loop, ten times as fast as `jnp.max` for a hundred peaks.
     top: Array = jax.lax.reduce(
         cones, np.array(-np.inf, cones.dtype), lambda a, b: jax.lax.select(a > b, a, b), (0,)
@@ -88,24 +92,24 @@ def next_peaks(key: Array, peaks: Peaks, rules: Rules) -> Peaks:
 
 def changed(peaks: Peaks, rules: Rules, push: Array, rise: Array, widening: Array) -> Peaks:
     """Apply a random `push` `(dim, m)`, and the standard normal `rise` and `widening` `(m,)`."""
-    push = _with_length(push, rules.shift)
-    moves = _with_length(push + rules.correlation * (peaks.moves - push), rules.shift)
-    positions, bounced = _reflect(peaks.positions + moves, *_COORDINATES)
+    push = with_length(push, rules.shift)
+    moves = with_length(push + rules.correlation * (peaks.moves - push), rules.shift)
+    positions, bounced = reflect(peaks.positions + moves, *_COORDINATES)
     return Peaks(
         positions,
-        _reflect(peaks.heights + rules.height_severity * rise, *_HEIGHTS)[0],
-        _reflect(peaks.widths + rules.width_severity * widening, *_WIDTHS)[0],
+        reflect(peaks.heights + rules.height_severity * rise, *_HEIGHTS)[0],
+        reflect(peaks.widths + rules.width_severity * widening, *_WIDTHS)[0],
         jnp.where(bounced, -moves, moves),
     )
 
 
-def _with_length(vectors: Array, length: ArrayLike) -> Array:
+def with_length(vectors: Array, length: ArrayLike) -> Array:
     """Scale the columns of `vectors` `(dim, m)`. One of length 0 stays so."""
     norms = jnp.linalg.norm(vectors, axis=0, keepdims=True)
     return vectors * (length / jnp.where(norms > 0, norms, 1))
 
 
-def _reflect(values: Array, low: float, high: float) -> tuple[Array, Array]:
+def reflect(values: Array, low: Array | float, high: Array | float) -> tuple[Array, Array]:
     """Mirror `values` into the range, as often as it takes, and say which end up reversed."""
     crossings = jnp.floor((values - low) / (high - low))
     inside = values - crossings * (high - low)

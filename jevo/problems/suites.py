@@ -9,6 +9,7 @@ from jevo.machine import require_memory
 from jevo.problems.bbob import bbob, instance_bytes
 from jevo.problems.bbob.definitions import DEFINITIONS
 from jevo.problems.bbob.instances import LAST_INSTANCE
+from jevo.problems.gmpb import INSTANCES, gmpb
 from jevo.registry import Registry
 
 _MOST_NUMBERS = 100_000
@@ -51,7 +52,14 @@ def _bbob(
     }
 
 
-SUITES: Registry[dict[str, Problem]] = Registry("suite", {"bbob": _bbob})
+def _gmpb(*, instances: int | Iterable[int] = range(1, len(INSTANCES) + 1)) -> dict[str, Problem]:
+    """The instances of the CEC 2025 competition on Generalized Moving Peaks."""
+    return {f"F{number}": gmpb(instance=number) for number in _numbers("instances", instances)}
+
+
+SUITES: Registry[dict[str, Problem]] = Registry("suite", {"bbob": _bbob, "gmpb": _gmpb})
+MEMBER_SETTINGS = {"bbob": "function", "gmpb": "instance"}
+"""Where a problem has its suite's name, the setting that shows that the one problem is meant."""
 
 
 def suite(name: str, **settings: Setting) -> dict[str, Problem]:
@@ -59,5 +67,7 @@ def suite(name: str, **settings: Setting) -> dict[str, Problem]:
 
     The suite "bbob" takes `dim` (10), `functions` (1 to 24) and `instances` (1). The last two are
     each a number or several, and the labels run "f1-i1", "f1-i2" and so on.
+
+    The suite "gmpb" takes `instances` (1 to 12) likewise, and its labels run "F1" to "F12".
     """
     return SUITES.build(name, settings)

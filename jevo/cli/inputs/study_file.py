@@ -13,7 +13,7 @@ from jevo.cli.inputs.user_code import is_reference, load_reference
 from jevo.core import Problem, checks
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.types import Settings, Unchecked
-from jevo.problems.suites import suite
+from jevo.problems.suites import MEMBER_SETTINGS, suite
 from jevo.study.results import find_label
 from jevo.study.running.cells import RUN_SETTINGS, Cell, check_cells_fit
 from jevo.study.running.labelling import is_suite, unique
@@ -163,7 +163,8 @@ def _problems(
     own: TomlTable, settings: Settings, folder: Path
 ) -> Iterator[tuple[str, _Item[Problem]]]:
     name, label, run = _name(own), _text(own, "label"), _run_settings(own)
-    if is_suite(name) and not any(is_one_of(key, ["function"]) for key in settings):
+    member_setting = MEMBER_SETTINGS.get(name.strip().casefold(), "")
+    if is_suite(name) and not any(is_one_of(key, [member_setting]) for key in settings):
         for inner, member in suite(name, **settings).items():
             yield f"{label} {inner}" if label else inner, _Item(member, run)
         return

@@ -18,6 +18,7 @@ from jevo.core.problem.calls import objective_values
 from jevo.core.problem.definition import external_functions, for_compiler
 from jevo.core.problem.dynamic import in_landscape
 from jevo.core.types import HostArray
+from jevo.problems.gmpb import Landscape
 from jevo.problems.moving_peaks import Peaks
 from jevo.storage.files import PathLike
 from jevo.study.plots import canvas
@@ -41,7 +42,7 @@ _MARKERS: dict[str, canvas.Style] = {
 def landscape(run: Unrolled, frame: int = -1, *, ax: Axes | None = None) -> Axes:
     """Draw one frame of a run in a two-dimensional box. Lighter is better.
 
-    Any algorithm shows its individuals and its best point. Moving Peaks adds its summits,
+    Any algorithm shows its individuals and its best point. The peak benchmarks add summits,
     `CellularDE` the cells that it remembers, and `Alpinist` their types and its trackers.
 
     Args:
@@ -159,6 +160,8 @@ def _points(run: Unrolled, frame: int) -> dict[str, HostArray]:
         points = {"individuals": np.asarray(run.algorithm.population(state).solutions)}
     if isinstance(peaks, Peaks):
         points["peaks"] = np.asarray(peaks.positions).T
+    if isinstance(peaks, Landscape):
+        points["peaks"] = np.asarray(peaks.peaks.positions).T
     if isinstance(run.algorithm, CellularAutomaton) and state.tracking is not None:
         shown = state.trackers.count if state.phase in (REFRESH, TRACK) else 0
         points["trackers"] = state.trackers.points.solutions[:shown]

@@ -136,6 +136,17 @@ def test_check_lists_the_cells_even_on_an_ascii_terminal(tmp_path):
     assert listed.stdout.count("../../a_b & 50%") == 3
 
 
+def test_an_instance_picks_one_problem_of_gmpb(tmp_path):
+    entries = '[[problems]]\nname = "gmpb"\ninstances = [3]\n[[problems]]\nname = "GMPB"\n'
+    text = (
+        FILE.partition("[[problems]]")[0].replace("target_error = 1e-3", "")
+        + entries
+        + "instance = 8\ntau_range = [0, 0]\n"
+    )
+    problems = {cell.labels[1]: cell.problem for cell in read(tmp_path, text).cells}
+    assert {label: each.period for label, each in problems.items()} == {"F3": 5000, "gmpb": 500}
+
+
 def test_suites_give_each_problem_its_own_target(tmp_path):
     suite = '[[problems]]\nname = "bbob"\ndim = 2\nfunctions = [1, 8]\n'
     cells = read(tmp_path, FILE + suite).cells[3::3]
