@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jevo.asktell.buffers import Packed
-from jevo.core import Evaluator, Struct, static, trees
+from jevo.core import Evaluator, Struct, forms, static, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.evaluation.tally import Batch, Tally
 from jevo.core.problem.external import Placeholder
@@ -21,7 +21,6 @@ from jevo.engine.compiling import cache
 from jevo.engine.compiling.cpu_options import one_core_options, worth_polishing
 from jevo.engine.compiling.lowering import Options
 from jevo.engine.job import Job
-from jevo.engine.scheduling.placement import local_devices
 from jevo.engine.stepping import Run, RunContext
 
 
@@ -97,7 +96,7 @@ def compiled(
     """Compile `start` or `advance` with the engine's options, so that both round alike."""
 
     def choose_options(jaxpr: Jaxpr) -> Options:
-        if (device := local_devices()[0]).platform != "cpu":
+        if (device := forms.local_devices()[0]).platform != "cpu":
             return {}
         polish = function is advance and worth_polishing(subject.shapes().state)
         return one_core_options(device, jaxpr, polish)

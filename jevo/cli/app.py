@@ -17,7 +17,7 @@ from jevo.cli.output import remark
 from jevo.core import checks
 from jevo.engine.scheduling.signals import Interrupted
 
-_COMMANDS = ["run", "list", "show", "study", "reproduce"]
+_COMMANDS = ["run", "list", "show", "study", "reproduce", "doctor"]
 
 
 class _Commands(click.Group):

@@ -1,9 +1,24 @@
-"""A problem for each algorithm to be tried on."""
+"""What is tried on a device: every algorithm, each on a problem that suits it."""
 
-from jevo import problems
+from jevo import algorithms, problems
 from jevo.algorithms.dynamic.detection import ChangeAware
 from jevo.core import Problem
 from jevo.core.algorithm import AnyAlgorithm
+
+FURTHER_CASES = ("2pga@tsp", "spga@mgp-fir")
+"""Tours and the filter have an accelerator's form of their own."""
+
+
+def cases() -> list[str]:
+    """Return the name of each case: an algorithm, or ALGORITHM@PROBLEM."""
+    return [*algorithms.names(), *FURTHER_CASES]
+
+
+def subject(case: str, dim: int) -> tuple[AnyAlgorithm, Problem]:
+    """Return the algorithm and the problem of a case."""
+    name, _, problem = case.partition("@")
+    algorithm = algorithms.get(name)
+    return algorithm, problems.get(problem) if problem else problem_for(algorithm, dim)
 
 
 def problem_for(algorithm: AnyAlgorithm, dim: int) -> Problem:

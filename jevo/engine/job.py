@@ -50,6 +50,7 @@ class Job:
     initial: Solutions = None
     record: Sequence[str] | Mapping[str, Probe] = ()
     keep: Sequence[str] = ()
+    shard: str = "runs"
 
     def __post_init__(self) -> None:
         refuse_if_forked()
@@ -74,6 +75,12 @@ class Job:
             vars(self)["batch_size"] = checks.integer("batch_size", self.batch_size)
         asked = [self.keep] if isinstance(self.keep, str) else self.keep
         vars(self)["keep"] = tuple(checks.choice("keep", name, _KEEPABLE) for name in asked)
+        vars(self)["shard"] = checks.choice("shard", self.shard, ("runs", "population"))
+        if self.shard == "population" and external_functions(self.problem):
+            raise ValueError(
+                'shard="population" spreads compiled functions over devices, and this problem has '
+                "a Python one; spread that over processes with jevo.host(fn, workers=...)"
+            )
         memory.check_results(self.tasks, self.problem.space.dim, self.max_generations)
         for algorithm in self.algorithms:
             algorithm.check(self.problem.space)

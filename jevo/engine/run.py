@@ -26,6 +26,7 @@ def run(
     target: float | None = None,
     dtype: DTypeLike | None = None,
     batch_size: int | None = None,
+    shard: str = "runs",
     initial: Solutions = None,
     record: Sequence[str] | Mapping[str, Probe] = (),
     keep: Sequence[str] = (),
@@ -51,6 +52,8 @@ def run(
             float64 if float32 would harm the bounds or the data.
         batch_size: How many runs share one `vmap`. By default 1 on a CPU, and on an accelerator
             as many as fit.
+        shard: What several devices share out: whole "runs", or the evaluations of each run's
+            "population", which suits few runs with a costly objective.
         initial: One starting point `(dim,)` or several `(count, dim)`, for every run; or
             `(runs, count, dim)`, some for each; or a `Result`, for each run's own best.
         record: Measures of the population to add to `history.traces`: `["diversity"]`, or a
@@ -80,6 +83,7 @@ def run(
         target=target,
         dtype=dtype,
         batch_size=batch_size,
+        shard=shard,
         initial=initial,
         record=record,
         keep=keep,

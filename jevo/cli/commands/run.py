@@ -32,6 +32,7 @@ from jevo.storage.files import check_writable, rescuing
 @click.option("--target", type=float, help="An objective value at which to stop.")
 @click.option("--dtype", help="float32 or float64.")
 @click.option("--batch-size", type=int, help="Runs that share one vmap.")
+@click.option("--shard", default="runs", help="What devices share out: runs or population.")
 @click.option(
     "--initial",
     type=options.PATH,

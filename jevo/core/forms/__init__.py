@@ -7,13 +7,16 @@ plain. Both draw the same random numbers and keep the same state; only rounding 
 
 from jevo.core.forms.lanes import most_of_lanes, when_any, while_any
 from jevo.core.forms.prefixes import earlier, running_count, running_minimum
-from jevo.core.forms.switch import barrier, for_accelerator, forced
+from jevo.core.forms.spreading import map_points
+from jevo.core.forms.switch import barrier, for_accelerator, forced, local_devices
 
 __all__ = [
     "barrier",
     "earlier",
     "for_accelerator",
     "forced",
+    "local_devices",
+    "map_points",
     "most_of_lanes",
     "running_count",
     "running_minimum",

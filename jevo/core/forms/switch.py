@@ -4,10 +4,18 @@ import contextlib
 
 import jax
 
-from jevo.core.types import Tree
+from jevo.core.types import Device, Tree
 
 # JAX keeps its own traces apart by the value of such a context.
 _forced = jax.make_user_context(None)
+
+
+def local_devices() -> list[Device]:
+    """Return the devices to use: JAX's default device if one is set, and otherwise all."""
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    if chosen is None or isinstance(chosen, str):
+        return list(jax.local_devices(backend=chosen))
+    return [chosen]
 
 
 def for_accelerator() -> bool:
@@ -17,8 +25,7 @@ def for_accelerator() -> bool:
     """
     if _forced.value is not None:
         return bool(_forced.value)
-    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
-    return bool(getattr(chosen, "platform", chosen or jax.default_backend()) != "cpu")
+    return bool(local_devices()[0].platform != "cpu")
 
 
 def forced(*, accelerator: bool) -> contextlib.AbstractContextManager[None]:

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
+from jevo.core import forms, precision
 from jevo.core.conversion import as_array
 from jevo.core.problem.external import Call, External
 from jevo.core.spaces import Space
@@ -45,7 +46,7 @@ def objective_values(
     def value(solution: Array, key: Array | None) -> Array:
         return jnp.astype(call_compiled(problem, "objective", solution, key), dtype)
 
-    return jax.vmap(value)(solutions, keys), active
+    return forms.map_points(value, solutions, keys), active
 
 
 def violations(
@@ -65,7 +66,7 @@ def violations(
             call = _external_call(problem, role, solutions, active, None, dtype)
             part, active = function.batch(call)
         else:
-            part = jax.vmap(functools.partial(violation, role))(solutions)
+            part = forms.map_points(functools.partial(violation, role), solutions)
         total += part.astype(dtype)
     return jnp.where(jnp.isnan(total), jnp.inf, total), active
 
@@ -80,7 +81,9 @@ def call_compiled(
     function = getattr(problem, role)
     extras = [extra for extra in (data_for(problem, role)[0], key) if extra is not None]
     try:
-        returned = function(problem.space.decode(solution), *extras)
+        # A loop of the user's own is in no `precision.scope`.
+        with precision.full_products():
+            returned = function(problem.space.decode(solution), *extras)
     except (TypeError, IndexError, ValueError) as error:
         if not blames_tracing(error):
             raise

@@ -78,6 +78,8 @@ def same_search(saved: Json, wanted: Json) -> bool | None:
 
 def changed_versions(saved: Json) -> list[str]:
     """Name those of the `saved` versions that are not the present ones."""
+    # Older files do not say on what device they were made.
+    saved = {"device": versions()["device"]} | saved
     return [
         f"{name} {saved.get(name)}" for name, now in versions().items() if saved.get(name) != now
     ]

@@ -7,10 +7,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import jax
 import numpy as np
-from jax.sharding import make_single_device_sharding
+from jax.sharding import NamedSharding, make_single_device_sharding
 
 from jevo.core import forms, precision, trees
 from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.forms import spreading
 from jevo.core.problem.definition import external_functions
 from jevo.core.types import Device, HostArray, Jaxpr, PyTree, TreeDef
 from jevo.engine.compiling import batching, lowering, strides
@@ -73,8 +74,10 @@ class Program:
         inputs, block = _shapes(
             (self._inputs(), self._traced_batch), add=(self.capacity,), device=device
         )
-        start = functools.partial(batching.start_block, self._start_batch)
-        advance = functools.partial(batching.advance_block, self._stride())
+        start: Callable[..., Block] = functools.partial(batching.start_block, self._start_batch)
+        advance: Callable[..., Block] = functools.partial(batching.advance_block, self._stride())
+        if isinstance(device, NamedSharding):
+            start, advance = spreading.spread(start, device), spreading.spread(advance, device)
         return (
             FlatFunction(start, (context, *inputs, scalar)),
             FlatFunction(advance, (context, block, scalar, scalar)),
@@ -145,8 +148,9 @@ class Program:
         return batch
 
     def _compile(self, device: Device) -> Executables:
-        small = device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
-        built_in = is_built_in(self._job) and not external_functions(self._job.problem)
+        alone = not isinstance(device, NamedSharding)
+        small = alone and device.platform == "cpu" and self.batch_size <= _SMALL_BATCH
+        built_in = alone and is_built_in(self._job) and not external_functions(self._job.problem)
         # The compiler runs on other threads: it overlaps with tracing, and Ctrl-C is heard.
         pool = ThreadPoolExecutor(2)
 
@@ -169,7 +173,8 @@ class Program:
 def _shapes(
     tree: PyTree, *, drop: int = 0, add: tuple[int, ...] = (), device: Device = None
 ) -> PyTree:
-    sharding = None if device is None else make_single_device_sharding(device)
+    is_place = device is None or isinstance(device, NamedSharding)
+    sharding = device if is_place else make_single_device_sharding(device)
     return jax.tree.map(
         lambda leaf: jax.ShapeDtypeStruct(
             (*add, *leaf.shape[drop:]), leaf.dtype, sharding=sharding

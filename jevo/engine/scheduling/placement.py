@@ -2,9 +2,8 @@
 
 import dataclasses
 
-import jax
-
 from jevo.core import forms
+from jevo.core.forms import spreading
 from jevo.core.problem.definition import external_functions
 from jevo.core.types import Device
 from jevo.engine import memory
@@ -16,25 +15,24 @@ from jevo.machine import cores
 
 @dataclasses.dataclass(frozen=True)
 class Placement:
-    """A compiled program, and the device of each thread that feeds it."""
+    """A compiled program, and the device of each thread that feeds it.
+
+    Devices that share each population count as one, and a sharding stands for them.
+    """
 
     program: Program
     workers: list[Device]
 
 
-def local_devices() -> list[Device]:
-    """Return the devices to use: JAX's default device if one is set, and otherwise all."""
-    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
-    if chosen is None or isinstance(chosen, str):
-        return list(jax.local_devices(backend=chosen))
-    return [chosen]
-
-
 def place(job: Job, batch_size: int | None, hosts: int = 1) -> Placement:
     """Compile a job so that it fits in memory. Only a `batch_size` of None may be cut to fit."""
-    devices = local_devices()
-    accelerated = forms.for_accelerator()
-    if external_functions(job.problem):
+    devices, accelerated = forms.local_devices(), forms.for_accelerator()
+    room = min(map(memory.device_bytes, devices))
+    if job.shard == "population" and len(devices) > 1:
+        # CPU devices all hold their copies in the one memory.
+        room //= len(devices) if devices[0].platform == "cpu" else 1
+        devices = [spreading.on_each_of(devices)]
+    elif external_functions(job.problem):
         # The user's function need not be safe to call from two threads.
         devices = devices[:1]
     elif not accelerated:
@@ -42,7 +40,6 @@ def place(job: Job, batch_size: int | None, hosts: int = 1) -> Placement:
         devices = [devices[index % len(devices)] for index in range(count)]
 
     size = batch_size or (-(-job.tasks // (len(devices) * hosts)) if accelerated else 1)
-    room = memory.device_bytes(devices[0])
     while True:
         program = Program(job, size)
         need = WORKING_COPIES * program.batch_bytes

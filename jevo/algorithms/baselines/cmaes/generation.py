@@ -78,8 +78,10 @@ class Generation(Struct):
         capacity, size = self.cost.shape
         if forms.for_accelerator() or size > ranking.MOST_FOR_PAIRS:
             rooms = sorted({min(4**power, capacity) for power in range(capacity.bit_length())})
+            # An array of rooms would be mapped by a `cond` around this, and undo the real branch.
+            most = forms.most_of_lanes(batches)
             return jax.lax.switch(  # type: ignore[no-any-return]
-                jnp.sum(forms.most_of_lanes(batches) > jnp.array(rooms), dtype=jnp.int32),
+                sum((most > room).astype(jnp.int32) for room in rooms),
                 [functools.partial(self._summary_of, n, batches, distribution, c) for n in rooms],
             )
 

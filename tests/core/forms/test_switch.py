@@ -1,3 +1,5 @@
+import types
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,9 +14,10 @@ def tells_the_form(x):
 
 
 def test_the_form_follows_the_default_device(monkeypatch):
-    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    real, card = jax.devices("cpu"), types.SimpleNamespace(platform="gpu")
+    monkeypatch.setattr(jax, "local_devices", lambda backend: real if backend else [card])
     assert forms.for_accelerator()
-    for cpu in ("cpu", jax.devices("cpu")[0]):
+    for cpu in ("cpu", real[0]):
         with jax.default_device(cpu):
             assert not forms.for_accelerator()
 
@@ -45,5 +48,6 @@ def test_objectives_multiply_in_full_precision_unless_the_user_has_chosen(chosen
     with jax.default_matmul_precision(chosen):
         jevo.run(jevo.algorithms.DE(population_size=4), problem, max_generations=1)
         problem.evaluate(np.zeros(2))
+        jevo.core.Evaluator.create(problem, jax.random.key(0))(jnp.zeros(2))
         assert jax.config.jax_default_matmul_precision == chosen
     assert seen == {chosen or "highest"}
