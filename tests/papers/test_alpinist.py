@@ -1,3 +1,4 @@
+import collections
 import types
 
 import numpy as np
@@ -62,6 +63,22 @@ def test_the_table_has_students_intervals_beside_the_published_ones():
             False,
         ]
     ]
+
+
+def test_the_offline_error_is_drawn_on_a_log_axis(tmp_path, monkeypatch):
+    """The runs and their curves are stood in for."""
+    figure = pytest.importorskip("matplotlib.figure")
+    errors = np.array([[9.0, 3.0], [8.0, 2.0]])
+    result = types.SimpleNamespace(
+        offline_error=errors[:, -1], best_error_before_change=errors[:, -1]
+    )
+    drawings = {}
+    monkeypatch.setattr(Lab, "compare", lambda *_, **__: collections.defaultdict(lambda: result))
+    monkeypatch.setattr(Lab, "figure", lambda _, name, __, draw: drawings.setdefault(name, draw))
+    monkeypatch.setattr(alpinist.plots, "convergence", lambda *_, ax: ax.plot(errors.T)[0].axes)
+    Lab(PAPER, tmp_path).reproduce()
+    drawings["offline-error"](ax := figure.Figure().subplots())
+    assert ax.get_yscale() == "log"
 
 
 def assert_meets_table_1(study):
