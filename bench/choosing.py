@@ -50,7 +50,9 @@ def main():
     parser.add_argument("--save", type=Path, help="a file in which to keep the study")
     arguments = parser.parse_args()
     print_machine()
-    names = [n for n in jevo.algorithms.names() if jevo.Box in jevo.algorithms.get(n).spaces]
+    names = [
+        n for n in jevo.algorithms.names(objectives=1) if jevo.Box in jevo.algorithms.get(n).spaces
+    ]
     study = compare(
         names,
         jevo.problems.suite("bbob", dim=DIM, instances=range(1, arguments.instances + 1)),

@@ -63,7 +63,7 @@ def jevo_call(algorithm, problem, **settings):
 def algorithm_names():
     import jevo
 
-    return jevo.algorithms.names()
+    return jevo.algorithms.names(objectives=1)
 
 
 def peak_megabytes():

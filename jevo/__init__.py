@@ -11,7 +11,7 @@ from jevo.core.spaces.tree import LogScale, TreeSpace
 from jevo.engine.run import run
 from jevo.engine.scheduling.signals import Interrupted
 from jevo.external.host import host
-from jevo.minimize import minimize
+from jevo.minimize import minimize, pareto
 from jevo.results.history import History
 from jevo.results.result import Result
 
@@ -56,6 +56,7 @@ __all__ = [
     "load",
     "minimize",
     "operators",
+    "pareto",
     "problems",
     "run",
     "study",

@@ -16,6 +16,7 @@ from jevo.core import Box, Discrete, Evaluator, Permutation, Problem, Reals, Spa
 from jevo.core import precision as precisions
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem.external import Call, External, callback
+from jevo.core.problem.objectives import value_shape
 from jevo.core.types import AnyArray, HostArray, PyTree, Unchecked, UserFunction
 from jevo.engine.compiling.fingerprint import fingerprint
 from jevo.engine.compiling.program import Program
@@ -52,7 +53,8 @@ def check_algorithm(
     and it lowers for CUDA and TPU with no host callback.
 
     A baseline that makes no claim to beat random search passes `beats_random=False`, and must then
-    only keep level with it.
+    only keep level with it. An algorithm is given the fewest objectives that it takes, and with
+    several must beat random search in each.
     """
     with warnings.catch_warnings():
         # Runs that see only NaN are asked for here.
@@ -67,7 +69,9 @@ def check_algorithm(
             if line is not None:
                 _check_points(algorithm, line, "float64")
             with _rule(algorithm, "it lowers for CUDA and TPU with no host callback"):
-                job = Job(algorithms=[algorithm], problem=_problem(space), max_generations=1)
+                job = Job(
+                    algorithms=[algorithm], problem=_problem(algorithm, space), max_generations=1
+                )
                 Program(job, 2).export(["cuda", "tpu"])
             _check_search(algorithm, space, max_evaluations, beats_random)
 
@@ -106,16 +110,24 @@ def _require(condition: AnyArray, complaint: str) -> None:
 
 
 def _distance(x: AnyArray, data: dict[str, AnyArray], xp: ModuleType = jnp) -> AnyArray:
-    """The squared distance to a goal away from the centre, bent as `_OBJECTIVES` says."""
+    """The squared distance to a goal away from the centre, bent as `_OBJECTIVES` says.
+
+    Several objectives each have a goal of their own.
+    """
     factor, offset, on_half = data["bend"]
-    gap = (x - data["goal"]) / data["scale"]
+    gap = ((x if data["goal"].ndim == 1 else x[..., None, :]) - data["goal"]) / data["scale"]
     return factor * xp.sum(gap**2, axis=-1) + offset + xp.where(gap[..., 0] > 0, on_half, 0)
 
 
 def _problem(
-    space: Space, objective: UserFunction = _distance, bend: Sequence[float] = (1, 0, 0)
+    algorithm: AnyAlgorithm,
+    space: Space,
+    objective: UserFunction = _distance,
+    bend: Sequence[float] = (1, 0, 0),
 ) -> Problem:
-    share = (0.37 + 0.618 * np.arange(space.dim)) % 1 * 0.7 + 0.15
+    count, axes = algorithm.objective_counts[0], np.arange(space.dim)
+    apart = 0.2 * np.outer(np.arange(count), axes % 3 == 1).reshape(*value_shape(count), -1)
+    share = (0.37 + 0.618 * axes + apart) % 1 * 0.7 + 0.15
     if isinstance(space, Box):
         goal, scale = space.lower + share * space.width, np.where(space.width, space.width, 1.0)
     elif isinstance(space, Reals):
@@ -123,14 +135,15 @@ def _problem(
     else:
         order = np.argsort(share)
         goal, scale = order % getattr(space, "values", space.dim), np.ones(space.dim)
+    scale = np.broadcast_to(scale, goal.shape)
     data = {"goal": goal.astype(float), "scale": scale, "bend": np.array(bend, float)}
-    return Problem(objective, space, data=data)
+    return Problem(objective, space, objectives=count, data=data)
 
 
 def _first_two_states(
     algorithm: AnyAlgorithm, key: Array, space: Space, dtype: str
 ) -> tuple[PyTree, PyTree]:
-    evaluator = Evaluator.create(_problem(space), key, max_generations=1, dtype=dtype)
+    evaluator = Evaluator.create(_problem(algorithm, space), key, max_generations=1, dtype=dtype)
     first, evaluator = algorithm.init(key, evaluator)
     return first, algorithm.step(key, first, evaluator)[0]
 
@@ -193,7 +206,7 @@ class _RecordingObjective(External):
             self.values.append(values[mask])
             return values
 
-        shape = jax.ShapeDtypeStruct(call.active.shape, dtype)
+        shape = jax.ShapeDtypeStruct(call.shape, dtype)
         return callback(answer, shape, call.genes, call.active, call.data), call.active
 
 
@@ -202,7 +215,7 @@ def _check_points(algorithm: AnyAlgorithm, space: Space, dtype: str) -> None:
     usual = 0
     for label, bend in _OBJECTIVES.items():
         where = f"on {label} (dim {space.dim}, {dtype})"
-        problem = _problem(space, recorder, bend)
+        problem = _problem(algorithm, space, recorder, bend)
         recorder.points, recorder.values = [], []
         with _rule(algorithm, f"it runs {where}"):
             result = run(algorithm, problem, max_generations=_GENERATIONS, dtype=dtype)
@@ -222,7 +235,9 @@ def _check_points(algorithm: AnyAlgorithm, space: Space, dtype: str) -> None:
     with _rule(algorithm, "the budget is never exceeded"):
         recorder.points, recorder.values = [], []
         budget = max(1, usual * 2 // 3)
-        result = run(algorithm, _problem(space, recorder), max_evaluations=budget, dtype=dtype)
+        result = run(
+            algorithm, _problem(algorithm, space, recorder), max_evaluations=budget, dtype=dtype
+        )
         seen = sum(map(len, recorder.points))
         _require(seen <= budget, f"it evaluated {seen} points with a budget of {budget}")
 
@@ -233,12 +248,13 @@ def _check_counts(result: Result, values: HostArray) -> None:
         f"{len(values)} points were evaluated and {result.evaluations[0]} reported; "
         "go on with the evaluator that each call returns",
     )
-    best = np.min(values, initial=np.inf, where=~np.isnan(values))
+    valid = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
+    best = np.min(values[valid], axis=0, initial=np.inf)
     _require(result.best_fitness == best, f"{best} was seen and {result.best_fitness} reported")
 
 
 def _check_search(algorithm: AnyAlgorithm, space: Space, budget: int, beats_random: bool) -> None:
-    problem = _problem(space)
+    problem = _problem(algorithm, space)
     with _rule(algorithm, "it runs with a compiled objective"):
         result = run(algorithm, problem, runs=_RUNS, max_evaluations=budget, batch_size=1)
     with _rule(algorithm, "it compiles once"):
@@ -252,10 +268,14 @@ def _check_search(algorithm: AnyAlgorithm, space: Space, budget: int, beats_rand
     claim, share = ("clearly beats", 0.5) if beats_random else ("keeps level with", 2)
     with _rule(algorithm, f"it {claim} random search on a shifted problem"):
         guesses = np.asarray(space.sample(jax.random.key(0), (_RUNS, budget)))
-        by_chance = np.median(_distance(guesses, problem.data, np).min(axis=1))
-        found = np.median(result.best_fitness)
+        by_chance = np.median(_distance(guesses, problem.data, np).min(axis=1), axis=0)
+        found = np.median(result.best_fitness, axis=0)
         _require(
             found <= share * by_chance,
-            f"after {budget} evaluations its median error is {found:.3g}, "
-            f"and that of random search {by_chance:.3g}",
+            f"after {budget} evaluations its median error is {_rounded(found)}, "
+            f"and that of random search {_rounded(by_chance)}",
         )
+
+
+def _rounded(errors: HostArray) -> str:
+    return " and ".join(f"{error:.3g}" for error in np.ravel(errors))

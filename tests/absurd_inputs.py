@@ -52,6 +52,8 @@ RUNS = [
         2,
         "islands=1000000",
     ),
+    ("moead", {"population_size": 10**6, "neighbours": 10**6}, 2, "neighbours=1000000"),
+    ("mocell", {"population_size": 10**6, "radius": 500}, 2, "radius=500"),
     ("2pga", {"middle_sizes": ENDLESS}, 2, "middle_sizes"),
     ("2pga", {"offspring": ENDLESS}, 2, "offspring"),
     ("amqso", {"max_swarms": HUGE}, 2, f"max_swarms={HUGE}"),
@@ -93,11 +95,14 @@ def build(name, settings):
 
 
 def run(name, settings, dim):
-    jevo.run(build(name, settings), jevo.Problem(sum, jevo.Box(0, 1, dim)), max_generations=1)
+    algorithm = build(name, settings)
+    problem = jevo.Problem(sum, jevo.Box(0, 1, dim), objectives=algorithm.objective_counts[0])
+    jevo.run(algorithm, problem, max_generations=1)
 
 
 def ask(name, settings, dim):
-    jevo.AskTell(build(name, settings), jevo.Box(0, 1, dim)).ask()
+    algorithm = build(name, settings)
+    jevo.AskTell(algorithm, jevo.Box(0, 1, dim), objectives=algorithm.objective_counts[0]).ask()
 
 
 def get(name, settings):
@@ -118,8 +123,19 @@ def written(path, text):
 
 def cases(folder):
     """Yield what each refusal must say, the function, and its arguments."""
-    for name in set(problems.names()) - {"spring"}:
+    for name in set(problems.names()) - {"spring", "welded-beam"}:
         yield f"dim={HUGE}", get, name, {"dim": HUGE}
+    for name in ("dtlz", "wfg"):
+        yield f"objectives={HUGE}", get, name, {"objectives": HUGE}
+    yield f"dim={HUGE + 20}", get, "wfg", {"position": HUGE}
+    yield f"front_size={HUGE}", get, "zdt", {"front_size": HUGE}
+    yield (
+        "optimal_front",
+        lambda: jevo.Problem(
+            sum, jevo.Box(0, 1, 2), objectives=2, optimal_front=np.broadcast_to(0.0, (HUGE, 2))
+        ),
+    )
+    yield f"{HUGE} directions", jevo.operators.reference_directions, 3, HUGE
     yield "dim=100000", get, "bbob", {"dim": 10**5}
     yield "dim=3500", get, "bbob", {"dim": 3500, "function": 10}
     yield f"peaks={HUGE}", get, "moving-peaks", {"peaks": HUGE}

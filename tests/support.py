@@ -36,6 +36,13 @@ def bowl_problem(centre=1.5, edge=np.inf, beyond=0.0, maximize=False):
     return jevo.Problem(bowl, jevo.Box(-5, 5, dim=3), data=data, maximize=maximize)
 
 
+def suiting(name, problem):
+    """The one-objective `problem`, or ZDT1 in as many dimensions if that algorithm needs two."""
+    if name in jevo.algorithms.names(objectives=1):
+        return problem
+    return jevo.problems.get("zdt", dim=problem.space.dim)
+
+
 def small_de(**settings):
     return jevo.algorithms.DE(population_size=10, **settings)
 

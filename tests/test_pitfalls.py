@@ -6,6 +6,7 @@ The cases marked broad take every algorithm through them. These are held for all
     constraints                        core/problem/test_constraints.py
     resuming from a checkpoint         engine/checkpoints/
     update order, drift from a paper   each family's comparison with plain NumPy or SciPy
+    several objectives                 algorithms/pareto/test_runs.py
     stale examples                     test_docs.py
 """
 
@@ -22,7 +23,7 @@ from jevo.core.evaluation import counter
 from jevo.engine.scheduling import scheduler
 from tests.support import assert_identical, bowl_problem, broad_except, compilations, reliable_de
 
-NAMES = jevo.algorithms.names()
+NAMES = jevo.algorithms.names(objectives=1)
 
 
 def each_of(names):

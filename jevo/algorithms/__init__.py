@@ -6,6 +6,7 @@ from jevo.algorithms.cultural import CA, HMPCA, MPCA, RobustHMPCA, RobustMPCA
 from jevo.algorithms.dynamic import Alpinist, AmQSO, CellularDE
 from jevo.algorithms.hierarchical import SPGA, HierarchicalGA, ThreePGA, TwoPGA
 from jevo.algorithms.islands import Islands
+from jevo.algorithms.pareto import MOEAD, NSGA2, NSGA3, SMSEMOA, MOCell
 from jevo.algorithms.registry import get, names
 from jevo.algorithms.strategies import LMMAES, PGPE, SNES, OpenES
 
@@ -18,9 +19,13 @@ __all__ = [
     "HMPCA",
     "LMMAES",
     "LSHADE",
+    "MOEAD",
     "MPCA",
+    "NSGA2",
+    "NSGA3",
     "PGPE",
     "PSO",
+    "SMSEMOA",
     "SNES",
     "SPGA",
     "Alpinist",
@@ -28,6 +33,7 @@ __all__ = [
     "CellularDE",
     "HierarchicalGA",
     "Islands",
+    "MOCell",
     "OpenES",
     "RandomSearch",
     "RobustHMPCA",

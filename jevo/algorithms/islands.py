@@ -66,6 +66,11 @@ class Islands(Algorithm[IslandsState]):
                 f"algorithm={self.algorithm!r:.80} must be an algorithm object, "
                 "such as jevo.algorithms.DE(population_size=25)"
             )
+        if 1 not in self.algorithm.objective_counts:
+            raise ValueError(
+                f"islands exchange their best members, which needs one objective, and "
+                f"{self.algorithm.name} is for several; for a spatial population use mocell"
+            )
         self._normalise(
             count=checks.integer("count", self.count),
             topology=checks.choice("topology", self.topology, TOPOLOGIES),

@@ -19,13 +19,15 @@ from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.tally import Tally
+from jevo.core.problem.objectives import FRONT_SIZE, value_shape
 from jevo.core.spaces.genes import decode_inside
-from jevo.core.types import HostArray, PyTree, Settings, Solutions, Unchecked
+from jevo.core.types import Floats, HostArray, Maximize, PyTree, Settings, Solutions, Unchecked
 from jevo.engine.checkpoints import paths
 from jevo.engine.compiling import cache
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run, RunContext
 from jevo.machine import refuse_if_forked
+from jevo.results.fronts import Front, Fronts
 from jevo.storage.archive import Content
 from jevo.storage.files import PathLike
 
@@ -49,7 +51,9 @@ class AskTell:
         max_evaluations: int | None = None,
         max_generations: int | None = None,
         target: float | None = None,
-        maximize: bool = False,
+        objectives: int = 1,
+        maximize: Maximize = False,
+        front_size: int = FRONT_SIZE,
         constrained: bool = False,
         initial: Solutions = None,
         dtype: DTypeLike | None = None,
@@ -57,7 +61,14 @@ class AskTell:
         constraints = replay.PLACEHOLDER if checks.flag("constrained", constrained) else None
         self._job = job = Job(
             algorithms=[algorithm],
-            problem=Problem(replay.PLACEHOLDER, space, maximize=maximize, constraints=constraints),
+            problem=Problem(
+                replay.PLACEHOLDER,
+                space,
+                objectives=objectives,
+                maximize=maximize,
+                front_size=front_size,
+                constraints=constraints,
+            ),
             seed=seed,
             max_evaluations=max_evaluations,
             max_generations=INT32_MAX if max_generations is None else max_generations,
@@ -72,8 +83,8 @@ class AskTell:
             self._context, self._numbers = jax.tree.map(jnp.asarray, given)
         self._run: Packed[Run] | None = None
         """The run before its current step; None until `init` has all its answers."""
-        self._answers = np.zeros((2, 0), job.precision)
-        """The values and violations told in the current step."""
+        self._answers = np.zeros((job.problem.objectives + 1, 0), job.precision)
+        """What was told in the current step: a row for each objective, and then the violations."""
         self._last_step: tuple[Packed[Run] | None, HostArray] | None = None
         """Those two for the step that was finished last, which other limits would replay."""
         self._loaded = False
@@ -94,14 +105,17 @@ class AskTell:
     def tell(self, values: ArrayLike, constraints: ArrayLike | None = None) -> None:
         """Take the objective `values` `(n,)` of the last `ask`, in order. NaN marks a failure.
 
-        `constraints`, `(n,)` or `(n, m)`, are <= 0 where they hold. A refused call changes nothing.
+        Several objectives are `(n, objectives)`. `constraints`, `(n,)` or `(n, m)`, are <= 0 where
+        they hold. A refused call changes nothing.
         """
         if not self._asked:
             raise RuntimeError("no solutions are waiting for values; call ask() before each tell()")
         count = len(self._now()[1])
         told = _numbers("values", values, count)
-        if told.shape[1] != 1:
-            raise ValueError(f"values has shape {np.shape(values)}; give one each, ({count},)")
+        shape = (count, *value_shape(objectives := self._job.problem.objectives))
+        if told.size != count * objectives:
+            each = "one" if objectives == 1 else f"objectives={objectives}"
+            raise ValueError(f"values has shape {np.shape(values)}; give {each} each, {shape}")
         if (constraints is not None) != self._job.problem.constrained:
             raise ValueError(
                 "tell() takes constraints if, and only if, the AskTell has constrained=True"
@@ -111,10 +125,10 @@ class AskTell:
             excess = np.maximum(_numbers("constraints", constraints, count), 0).sum(axis=1)
         dtype = self._job.precision
         batch = [
-            self._rounding(told[:, 0], self._job.problem.maximize, dtype),
+            self._rounding(told.reshape(shape), self._job.problem.maximize, dtype).T,
             conversion.round_violations(np.where(np.isnan(excess), np.inf, excess), dtype),
         ]
-        answers = np.concatenate([self._answers, batch], axis=1, dtype=dtype)
+        answers = np.concatenate([self._answers, np.vstack(batch)], axis=1, dtype=dtype)
         self._answers, self._latest, self._asked = answers, None, False
 
     @property
@@ -139,9 +153,16 @@ class AskTell:
         return decode_inside(self._job.problem.space, np.array(genes))
 
     @property
-    def best_fitness(self) -> float:
-        """The objective value of `best_solution`."""
-        return float(self._tally().best.value)
+    def best_fitness(self) -> float | Floats:
+        """The objective value of `best_solution`. With several, both hold the best in each."""
+        value = np.array(self._tally().best.value)
+        return value if value.ndim else float(value)
+
+    def front(self) -> Front:
+        """Return the non-dominated `(solutions, values)` so far, as `Result.front` does."""
+        if (front := self._tally().front) is None:
+            raise ValueError("one objective has no front; see best_fitness and best_solution")
+        return Fronts.of_problem(self._job.problem, **trees.take(vars(front), None)).of(0)
 
     @property
     def violation(self) -> float:
@@ -229,10 +250,11 @@ class AskTell:
             )
 
     def __repr__(self) -> str:
-        return (
-            f"AskTell({self._job.algorithms[0].name}: {self.evaluations} evaluations, "
-            f"best fitness {self.best_fitness:.7g})"
-        )
+        if self._job.problem.objectives == 1:
+            found = f"best fitness {self.best_fitness:.7g}"
+        else:
+            found = f"{len(self.front().values)} points in the front"
+        return f"AskTell({self._job.algorithms[0].name}: {self.evaluations} evaluations, {found})"
 
     def _now(self) -> tuple[Report, HostArray]:
         """Replay what was told. Return where that ends, and the genes that wait for values."""
@@ -294,11 +316,10 @@ class AskTell:
         count, room = self._answers.shape[1], _FIRST_ROOM
         while room < count:
             room *= 8
-        padded = np.zeros((2, room), self._answers.dtype)
+        padded = np.zeros((len(self._answers), room), self._answers.dtype)
         padded[:, :count] = self._answers
-        return Told(
-            padded[0], padded[1] if self._job.problem.constrained else None, np.int32(count)
-        )
+        values = padded[0] if self._job.problem.objectives == 1 else padded[:-1].T
+        return Told(values, padded[-1] if self._job.problem.constrained else None, np.int32(count))
 
 
 def optimiser_from_tree(

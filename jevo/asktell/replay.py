@@ -16,7 +16,7 @@ from jevo.core import Evaluator, Struct, forms, static, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.evaluation.tally import Batch, Tally
 from jevo.core.problem.external import Placeholder
-from jevo.core.types import AnyArray, Jaxpr
+from jevo.core.types import AnyArray, Jaxpr, Maximize
 from jevo.engine.compiling import cache
 from jevo.engine.compiling.cpu_options import one_core_options, worth_polishing
 from jevo.engine.compiling.lowering import Options
@@ -114,11 +114,11 @@ class _ReplayTally(Tally):
     solutions: Array
     wanted: Array
 
-    def record(self, batch: Batch, maximize: bool, target: Array) -> tuple[Array, Tally]:
+    def record(self, batch: Batch, maximize: Maximize, target: Array) -> tuple[Array, Tally]:
         used = self.used + jnp.sum(batch.active, dtype=jnp.int32)
         known = used <= self.told.count
         values, violations = jax.tree.map(
-            lambda column: jnp.take(column, self.used + batch.number - 1, mode="clip"),
+            lambda column: jnp.take(column, self.used + batch.number - 1, axis=0, mode="clip"),
             (self.told.values, None if batch.violation is None else self.told.violations),
         )
         answered = batch.replace(active=batch.active & known, value=values, violation=violations)

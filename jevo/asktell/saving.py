@@ -17,6 +17,7 @@ from jevo.storage.archive import Content
 FORMAT = archive.Format("ask-tell", version=2)
 
 _KEPT = ("seed", "max_evaluations", "max_generations", "target", "dtype")
+_KEPT_OF_PROBLEM = ("objectives", "maximize", "front_size", "constrained")
 
 
 def job_to_tree(job: Job) -> Content:
@@ -29,7 +30,7 @@ def job_to_tree(job: Job) -> Content:
         "space_parts": space_to_parts(problem.space),
         "initial": job.context.starts,
         "arguments": {name: settings[name] for name in _KEPT}
-        | {"maximize": problem.maximize, "constrained": problem.constrained},
+        | {name: getattr(problem, name) for name in _KEPT_OF_PROBLEM},
     }
 
 

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from jevo.core import containers, trees
-from jevo.results.result import Result, answer_of, result_to_tree
+from jevo.results.result import Result, answer_of, result_to_tree, with_solutions
 from jevo.storage.archive import Node
 
 
@@ -53,9 +53,15 @@ def print_result(result: Result, as_json: bool) -> None:
             name: value for name, value in result_to_tree(result).items() if name != "history"
         }
         derived = {n: getattr(result, n) for n in ("recommendation_fitness", "runs", "partial")}
+        if result.fronts is not None:
+            plain = with_solutions(result, containers.as_plain)
+            derived["fronts"] = [plain.front(run)._asdict() for run in range(result.runs)]
         print(json.dumps(strict_json(fields | derived)))
         return
     print(result)
+    if result.fronts is not None:
+        print("`jevo run --out FILE.csv` writes the fronts, and --json prints them.")
+        return
     best = containers.as_plain(trees.take(answer_of(result), result.best_run))
     with np.printoptions(precision=6, threshold=12, edgeitems=4, linewidth=1000):
         shown = jax.tree.map(str, best)

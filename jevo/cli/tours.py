@@ -22,6 +22,8 @@ def is_tour(path: Path) -> bool:
 
 def check_suits(problem: Problem, paths: Sequence[Path]) -> None:
     """Raise if there are tour files for a problem whose solutions are not tours."""
+    if paths and problem.objectives > 1:
+        raise ValueError(f"{paths[0]} stands for one best tour, which several objectives lack")
     if paths and not isinstance(problem.space, Permutation):
         raise ValueError(
             f"{paths[0]} stands for a tour, but the solutions of {problem.describe()['name']} are "

@@ -2,7 +2,7 @@
 
 import abc
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, dataclass_transform
 
 import jax
@@ -12,6 +12,7 @@ from jax import Array
 from jevo.core import checks
 from jevo.core.evaluation.evaluator import Evaluator
 from jevo.core.population import Population
+from jevo.core.problem.objectives import counted_objectives
 from jevo.core.spaces import Box, Reals, Space
 from jevo.core.struct import Struct, static
 from jevo.core.types import (
@@ -31,7 +32,7 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
     """A frozen dataclass of settings, with two pure methods that advance one run.
 
     Fields are keywords. Mark those that fix shapes with `static`; the others are traced, so
-    changing or sweeping them never recompiles.
+    changing or sweeping them never recompiles. For several objectives, set `objective_counts`.
     """
 
     name: ClassVar[str]
@@ -43,6 +44,8 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
 
     An accelerator need not copy them to hold a finished run. A subclass does not inherit them.
     """
+    objective_counts: ClassVar[range] = range(1, 2)
+    """The numbers of objectives that it can search."""
     _keyword_only: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
@@ -125,6 +128,26 @@ class Algorithm(Struct, abc.ABC, Generic[State]):
 
 AnyAlgorithm: TypeAlias = Algorithm[Any]
 """An algorithm, whatever the type of its state."""
+
+
+def check_objectives(algorithm: AnyAlgorithm, objectives: int) -> None:
+    """Raise unless `algorithm` searches so many objectives, and name those that do."""
+    if objectives in (counts := algorithm.objective_counts):
+        return
+    suitable = sorted({k.name for k in _built_in(Algorithm) if objectives in k.objective_counts})
+    raise ValueError(
+        f"{algorithm.name} is for {counted_objectives(counts)}, and the problem has {objectives}; "
+        f"use one of: {', '.join(suitable)}"
+    )
+
+
+def _built_in(kind: Setting) -> Iterator[type[AnyAlgorithm]]:
+    """Yield those of jevo's subclasses of `kind` that have a name and need no argument."""
+    for subclass in kind.__subclasses__():
+        ours = subclass.__module__.startswith("jevo.") and subclass.name != subclass.__name__
+        if ours and all(f.default is not dataclasses.MISSING for f in dataclasses.fields(subclass)):
+            yield subclass
+        yield from _built_in(subclass)
 
 
 def _settings(holder: Setting) -> Json:

@@ -3,6 +3,7 @@
 A number keeps its meaning here, or the user hears of it. `docs/precision.md` gives the rules.
 """
 
+import collections
 import warnings
 
 import jax
@@ -11,7 +12,7 @@ import numpy as np
 from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core.types import AnyArray, Floats, HostArray, Tree, Unchecked
+from jevo.core.types import AnyArray, Floats, HostArray, Maximize, Tree, Unchecked
 from jevo.machine import TooLargeError, require_memory
 
 FEWEST_STEPS = 4096
@@ -170,9 +171,14 @@ class ValueRounding:
         self._first_costs = np.zeros(0)
         self._lowest_cost = np.inf
         self._warned = False
+        self._columns: dict[int, ValueRounding] = collections.defaultdict(ValueRounding)
 
-    def __call__(self, exact: Floats, maximize: bool, dtype: DTypeLike) -> Floats:
-        """Return the values `(n,)` in `dtype`."""
+    def __call__(self, exact: Floats, maximize: Maximize, dtype: DTypeLike) -> Floats:
+        """Return the values `(n,)` in `dtype`; or `(n, objectives)`, each judged by itself."""
+        if exact.ndim == 2:
+            flags = np.broadcast_to(maximize, exact.shape[1:]).tolist()
+            each = [self._columns[i](exact[:, i], flag, dtype) for i, flag in enumerate(flags)]
+            return np.column_stack(each)
         if np.dtype(dtype) == np.float64:
             return exact
         sign = -1 if maximize else 1

@@ -11,15 +11,18 @@ from jevo.core.types import (
 
 
 class Population(Struct):
-    """`solutions` of shape `(..., size, dim)` with their `cost`, shape `(..., size)`."""
+    """`solutions` of shape `(..., size, dim)` with their `cost`, shape `(..., size)`.
+
+    With several objectives, `cost` has a further last axis over them.
+    """
 
     solutions: Array
     cost: Array
 
     @property
     def size(self) -> int:
-        """The number of members along the last axis of `cost`."""
-        return self.cost.shape[-1]
+        """The number of members along the last axis that both arrays share."""
+        return self.cost.shape[self.solutions.ndim - 2]
 
     def take(self, index: Index) -> "Population":
         """Index the leading axis of both arrays."""
@@ -27,6 +30,8 @@ class Population(Struct):
 
     def best(self) -> "Population":
         """Return the member of lowest cost: `solutions` `(..., dim)` and `cost` `(...)`."""
+        if self.cost.ndim == self.solutions.ndim:
+            raise ValueError("no member is the best in several objectives; rank them by dominance")
         index = jnp.argmin(self.cost, axis=-1)[..., None]
         solutions = jnp.take_along_axis(self.solutions, index[..., None], axis=-2, mode="clip")
         cost = jnp.take_along_axis(self.cost, index, axis=-1, mode="clip")
@@ -34,7 +39,8 @@ class Population(Struct):
 
     def flat(self) -> "Population":
         """Merge the leading axes, to shapes `(members, dim)` and `(members,)`."""
-        return Population(self.solutions.reshape(self.cost.size, -1), self.cost.ravel())
+        cost = self.cost.reshape(-1, *self.cost.shape[self.solutions.ndim - 1 :])
+        return Population(self.solutions.reshape(len(cost), -1), cost)
 
     def shaped_like(self, other: "Population") -> "Population":
         """Give the members the leading axes of `other`; the inverse of `flat`."""

@@ -27,6 +27,9 @@ DType: TypeAlias = np.dtype[Any]
 Index: TypeAlias = Any
 """Whatever may stand between an array's square brackets."""
 
+Maximize: TypeAlias = bool | tuple[bool, ...]
+"""Whether larger values are better; one flag for each objective only if they differ."""
+
 UserFunction: TypeAlias = Callable[..., Any]
 """An objective, constraints, metrics or an operator. What it returns is checked at the call."""
 Unchecked: TypeAlias = Any

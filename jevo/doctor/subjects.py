@@ -22,7 +22,9 @@ def subject(case: str, dim: int) -> tuple[AnyAlgorithm, Problem]:
 
 
 def problem_for(algorithm: AnyAlgorithm, dim: int) -> Problem:
-    """Return Rastrigin in `dim` dimensions, or Moving Peaks for one that follows change."""
+    """Return Rastrigin in `dim` dimensions, or Moving Peaks or ZDT1 if the algorithm needs it."""
+    if 1 not in algorithm.objective_counts:
+        return problems.get("zdt", dim=dim)
     if isinstance(algorithm, ChangeAware):
         return problems.get("moving-peaks")
     return problems.get("rastrigin", dim=dim)

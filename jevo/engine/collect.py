@@ -15,6 +15,7 @@ from jevo.engine.checkpoints.ledger import Ledger, Outcome, cleared
 from jevo.engine.job import Job
 from jevo.engine.keeping import kept_fields
 from jevo.results import history
+from jevo.results.fronts import Fronts
 from jevo.results.history import History
 from jevo.results.result import Result
 from jevo.results.versions import versions
@@ -74,7 +75,7 @@ def _result(job: Job, rows: Outcome, **provenance: Setting) -> Result:
         name: traces[name][:, -1].copy() if isinstance(job.problem, DynamicProblem) else None
         for name in ("offline_error", "best_error_before_change")
     }
-    found = rows["cost"] < np.inf
+    found = (rows["cost"] < np.inf).reshape(len(generations), -1).all(axis=1)
     return Result(
         best_fitness=past["best_fitness"][:, -1].copy(),
         best_solution=decode_inside(job.problem.space, rows["solution"]),
@@ -98,5 +99,6 @@ def _result(job: Job, rows: Outcome, **provenance: Setting) -> Result:
         ),
         offline_error=dynamic["offline_error"],
         best_error_before_change=dynamic["best_error_before_change"],
+        fronts=Fronts.of_problem(job.problem, **rows["front"]) if "front" in rows else None,
         **provenance,
     )

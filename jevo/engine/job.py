@@ -12,8 +12,8 @@ import numpy as np
 from jax.typing import DTypeLike
 from numpy.typing import NDArray
 
-from jevo.core import Algorithm, Problem, checks, conversion, precision, seeds, trees
-from jevo.core.algorithm import AnyAlgorithm
+from jevo.core import Algorithm, Problem, Space, checks, conversion, precision, seeds, trees
+from jevo.core.algorithm import AnyAlgorithm, check_objectives
 from jevo.core.evaluation.tally import Limits
 from jevo.core.problem.definition import external_functions, float32_loss, for_compiler
 from jevo.core.spaces.genes import encode_starts
@@ -81,8 +81,9 @@ class Job:
                 'shard="population" spreads compiled functions over devices, and this problem has '
                 "a Python one; spread that over processes with jevo.host(fn, workers=...)"
             )
-        memory.check_results(self.tasks, self.problem.space.dim, self.max_generations)
+        memory.check_results(self.tasks, self.problem, self.max_generations)
         for algorithm in self.algorithms:
+            check_objectives(algorithm, self.problem.objectives)
             algorithm.check(self.problem.space)
         _ = self.context, self.numbers
 
@@ -142,7 +143,7 @@ class Job:
         """What the compiled program is given for all runs alike."""
         problem, real = self.problem, self.precision
         limits = Limits.create(
-            self.max_generations, self.max_evaluations, self.target, problem.maximize, real
+            self.max_generations, self.max_evaluations, self.target, problem, real
         )
         starts = self._starts()
         with precision.scope(real):
@@ -205,7 +206,7 @@ class Job:
         """Return the genes `(count, dim)` for all runs, or `(runs, count, dim)` for each."""
         space, stacks = self.problem.space, None
         if isinstance(self.initial, Result):
-            stacks = space.encode(self.initial.best_solution)[:, None]
+            stacks = _best_points(self.initial, space)
         elif self.initial is not None:
             with contextlib.suppress(ValueError):
                 stacks = space.encode(self.initial)
@@ -231,6 +232,17 @@ class Job:
         asked = [self.record] if isinstance(self.record, str) else self.record
         names = dict.fromkeys(checks.choice("record", name, _PROBES) for name in asked)
         return tuple((name, _PROBES[name]) for name in names)
+
+
+def _best_points(result: Result, space: Space) -> HostArray:
+    """Return the genes `(runs, count, dim)` of each run's best point, or of its front."""
+    best = space.encode(result.best_solution)
+    if result.fronts is None:
+        return best[:, None]
+    fronts, sizes = space.encode(result.fronts.solutions), result.fronts.sizes
+    # A shorter front repeats itself, and an empty one gives way to the least infeasible point.
+    known = (front[:n] if n else one[:1] for front, n, one in zip(fronts, sizes, best, strict=True))
+    return np.array([np.resize(points, (max(1, sizes.max()), space.dim)) for points in known])
 
 
 def traced_form(algorithm: AnyAlgorithm, dtype: DTypeLike) -> AnyAlgorithm:

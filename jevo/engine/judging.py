@@ -25,7 +25,7 @@ _AT_ONCE = 8
 
 def fresh_evaluations(problem: Problem) -> int:
     """Return how often to evaluate each recommendation. A Python objective is not, unasked."""
-    if not problem.noisy or isinstance(problem, DynamicProblem):
+    if not problem.noisy or isinstance(problem, DynamicProblem) or problem.objectives > 1:
         return 0
     usual = 0 if isinstance(problem.objective, external.External) else _USUAL_EVALUATIONS
     return usual if problem.fresh_evaluations is None else problem.fresh_evaluations

@@ -1,5 +1,6 @@
 """Refusing a job that cannot fit in memory, and saying what would."""
 
+from jevo.core import Problem
 from jevo.core.types import (
     Device,
 )
@@ -15,11 +16,14 @@ def device_bytes(device: Device) -> int:
     return int(USABLE_SHARE * (stats["bytes_limit"] - stats.get("bytes_in_use", 0)))
 
 
-def check_results(runs: int, dim: int, max_generations: int | None) -> None:
+def check_results(runs: int, problem: Problem, max_generations: int | None) -> None:
     """Raise if the results alone would not fit on the host."""
     points = int(history.points_until(1000 if max_generations is None else max_generations))
     # Results are held twice while they are put in order.
-    each = 2 * (8 * dim + 16 * min(points, history.SLOTS) + 64)
+    dim, objectives = problem.space.dim, problem.objectives
+    solutions = objectives + (problem.front_size if objectives > 1 else 0)
+    snapshots = 8 * (1 + objectives) * min(points, history.SLOTS)
+    each = 2 * (8 * solutions * (dim + objectives) + snapshots + 56)
     if runs * each > (room := free_memory()):
         remedy = f"runs={room // each} would fit" if room >= each else "use fewer dimensions"
         raise ValueError(

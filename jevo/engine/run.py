@@ -55,7 +55,7 @@ def run(
         shard: What several devices share out: whole "runs", or the evaluations of each run's
             "population", which suits few runs with a costly objective.
         initial: One starting point `(dim,)` or several `(count, dim)`, for every run; or
-            `(runs, count, dim)`, some for each; or a `Result`, for each run's own best.
+            `(runs, count, dim)`, some for each; or a `Result`, for each run's own best or front.
         record: Measures of the population to add to `history.traces`: `["diversity"]`, or a
             mapping from names to functions of `(solutions, space)`.
         keep: Any of "population" and "state", to have each run's last in the result.

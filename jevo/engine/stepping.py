@@ -1,5 +1,6 @@
 """One run, as pure functions: its start, one generation, and its snapshots."""
 
+import functools
 from collections.abc import Callable
 from typing import TypedDict
 
@@ -101,12 +102,14 @@ class RunContext(Struct):
         """Return the problem's further measures of the run's best solution."""
         if self.problem.metrics is None:
             return {}
-        return dict(call_compiled(self.problem, "metrics", run.tally.best.solution))
+        measure = functools.partial(call_compiled, self.problem, "metrics")
+        each = jax.vmap(measure) if self.problem.objectives > 1 else measure
+        return dict(each(run.tally.best.solution))
 
     def recommendation(self, run: Run) -> Array:
         """Return the point `(dim,)` to bet on. Under constraints, only one that was checked."""
         best = run.tally.best
-        if self.problem.constrained:
+        if self.problem.constrained or self.problem.objectives > 1:
             return best.solution
         own = run.algorithm.recommendation(run.state, self._evaluator(run.tally))
         return jnp.where(best.cost < jnp.inf, own.astype(best.solution.dtype), best.solution)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from jevo.core import precision, trees
 from jevo.core.conversion import as_array, as_reals
 from jevo.core.problem.calls import constraint_arrays
+from jevo.core.problem.objectives import check_count, how_to_declare
 from jevo.core.types import DType, Floats, HostArray, PyTree, Solutions, Unchecked, UserFunction
 
 Value = Any
@@ -31,7 +32,7 @@ class Request:
     dtype: DType
     """The precision of any JAX code in the function."""
     convert: Callable[[Unchecked], Value] | None = None
-    """Applied to what constraints return for one solution. None asks for one real number."""
+    """Applied to what is returned for one solution. None asks for one real number."""
 
     def __len__(self) -> int:
         return len(jax.tree.leaves(self.solutions)[0])
@@ -100,9 +101,20 @@ def real_number(value: Unchecked) -> float:
     if array.size != 1:
         raise ValueError(
             f"objective returned shape {array.shape} for one solution; "
-            "return a scalar, for example with numpy.sum"
+            f"return a scalar, for example with numpy.sum{how_to_declare(array.size)}"
         )
     return float(array.item())
+
+
+def real_numbers(values: Unchecked, count: int) -> Floats:
+    """Return what an objective gave for one solution as a vector `(count,)`."""
+    if (array := as_reals(values, booleans=True)) is None:
+        raise TypeError(
+            f"objective returned {values!r:.80}; "
+            f"return {count} real numbers, as an array or a tuple"
+        )
+    check_count(array.size, count)
+    return array.ravel()
 
 
 def constraint_vector(returned: Unchecked) -> Floats:

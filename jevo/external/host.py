@@ -17,8 +17,18 @@ from numpy.typing import NDArray
 from jevo.core import checks, conversion, trees
 from jevo.core.problem.calls import excess
 from jevo.core.problem.external import Call, External, callback
-from jevo.core.types import DType, Floats, HostArray, PyTree, Solutions, Unchecked, UserFunction
-from jevo.external.calls import Answers, Request, Value, answer, constraint_vector
+from jevo.core.problem.objectives import value_shape
+from jevo.core.types import (
+    DType,
+    Floats,
+    HostArray,
+    Maximize,
+    PyTree,
+    Solutions,
+    Unchecked,
+    UserFunction,
+)
+from jevo.external.calls import Answers, Request, Value, answer, constraint_vector, real_numbers
 from jevo.external.lanes import Points, for_all_runs
 from jevo.external.memo import Memo
 from jevo.external.pool import Workers, checked_workers, pool_for
@@ -40,7 +50,8 @@ class _Terms(NamedTuple):
     role: str
     dtype: DType
     int64_leaves: tuple[int, ...]
-    maximize: bool
+    objectives: int
+    maximize: Maximize
     tolerance: float | None
 
 
@@ -56,7 +67,7 @@ def host(
         fn: Takes a solution `(dim,)`, then the problem's data if there is any, then on a
             noisy problem a key `uint32[2]`, which can seed `numpy.random.default_rng`.
         vectorized: Whether it takes a batch `(n, dim)`, and keys `(n, 2)`, and returns `(n,)`;
-            constraints may return `(n, m)`. n differs from call to call.
+            several objectives or constraints are `(n, m)`. n differs from call to call.
         workers: How many processes share each batch; -1 for one on each core. With 1 the function
             runs in this process. Or workers of your own: any `concurrent.futures.Executor`, or a
             function like `map`.
@@ -115,7 +126,7 @@ class Host(External):
 
     def batch(self, call: Call) -> tuple[Array, Array]:
         # The compiled program keeps this, so it may not hold the tracers of `call`.
-        terms = _Terms(call.role, call.dtype, call.int64_leaves, call.maximize, call.tolerance)
+        terms = _Terms(*(getattr(call, name) for name in _Terms._fields))
         on_host = functools.partial(for_all_runs, functools.partial(self._answer_points, terms))
 
         def ask() -> PyTree:
@@ -124,7 +135,7 @@ class Host(External):
             return callback(on_host, jax.eval_shape(skip), *arguments, lanes=True)
 
         def skip() -> tuple[Array, Array]:
-            return jnp.full(call.active.shape, np.nan, call.dtype), jnp.zeros_like(call.active)
+            return jnp.full(call.shape, np.nan, call.dtype), jnp.zeros_like(call.active)
 
         answered: tuple[Array, Array] = jax.lax.cond(call.active.any(), ask, skip)
         return answered
@@ -170,23 +181,26 @@ class Host(External):
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """Return the values or violations of points `(n, ...)`, and which were evaluated."""
         mask, role, dtype = points.active, call.role, call.dtype
-        values, called = np.full(len(mask), np.nan, dtype), np.zeros(len(mask), bool)
+        blank = np.full(value_shape(call.objectives), np.nan)
+        values, called = np.full((len(mask), *blank.shape), np.nan, dtype), np.zeros_like(mask)
         if self._has_failed() or not mask.any():
             return values, called
         genes, solutions, _, words = trees.take(points, mask)
-        answers = self.answer(request_for(role, solutions, data, call.int64_leaves, words, dtype))
+        answers = self.answer(
+            request_for(role, solutions, data, call.int64_leaves, words, dtype, call.objectives)
+        )
         if is_first:
             self._note_first_answers(role, genes, words, answers)
         self._fail(answers.error)
         called[mask] = answers.called
         if role == "objective":
-            values[mask] = self._rounded(np.array(answers.filled(np.nan)), call.maximize, dtype)
+            values[mask] = self._rounded(np.array(answers.filled(blank)), call.maximize, dtype)
         else:
             totals = [excess([vector], call.tolerance, np) for vector in answers.filled(np.nan)]
             values[mask] = conversion.round_violations(np.array(totals), dtype)
         return values, called
 
-    def _rounded(self, values: Floats, maximize: bool, dtype: DType) -> Floats:
+    def _rounded(self, values: Floats, maximize: Maximize, dtype: DType) -> Floats:
         try:
             return self._rounding(values, maximize, dtype)
         except UserWarning as error:
@@ -210,12 +224,13 @@ def request_for(
     int64_leaves: tuple[int, ...],
     words: HostArray | None,
     dtype: DType,
+    objectives: int,
 ) -> Request:
     """Return the request to a problem's function, with its integers as wide as they were given."""
     leaves, structure = jax.tree.flatten(data)
     for index in int64_leaves:
         leaves[index] = leaves[index].astype(f"{leaves[index].dtype.kind}8", copy=False)
     extras = () if data is None else (jax.tree.unflatten(structure, leaves),)
-    return Request(
-        solutions, extras, words, dtype, None if role == "objective" else constraint_vector
-    )
+    several = functools.partial(real_numbers, count=objectives) if objectives > 1 else None
+    convert = several if role == "objective" else constraint_vector
+    return Request(solutions, extras, words, dtype, convert)

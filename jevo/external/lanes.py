@@ -21,7 +21,7 @@ class Points(NamedTuple):
 
 
 Answer = Callable[[Points, PyTree, bool], tuple[HostArray, HostArray]]
-"""Maps points, their data, and whether they begin with the first run's, to two arrays `(n,)`."""
+"""Maps points, their data, and whether they begin with the first run's, to arrays `(n, ...)`."""
 
 
 def for_all_runs(answer: Answer, points: Points, data: PyTree) -> tuple[HostArray, ...]:
@@ -51,4 +51,5 @@ def for_all_runs(answer: Answer, points: Points, data: PyTree) -> tuple[HostArra
         )
         for index in range(count)
     ]
-    return tuple(np.reshape(part, (*lanes, -1)) for part in zip(*parts, strict=True))
+    joined = zip(*parts, strict=True)
+    return tuple(np.reshape(each, (*lanes, -1, *each[0].shape[1:])) for each in joined)

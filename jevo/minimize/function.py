@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from jevo.core import precision, trees
 from jevo.core.problem.calls import blames_tracing, constraint_arrays
 from jevo.core.types import DType, HostArray, Solutions, Unchecked, UserFunction
-from jevo.external.calls import Answers, Request, Value, real_number
+from jevo.external.calls import Answers, Request, Value, constraint_vector, real_number
 from jevo.external.host import Host, host
 
 _AGREEMENT = 1e-4
@@ -19,7 +19,7 @@ _AGREEMENT = 1e-4
 
 
 class Function:
-    """An objective, or with `convert` a constraint. `jit` is as in `minimize`."""
+    """An objective, or with `convert` several, or a constraint. `jit` is as in `minimize`."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Function:
             return answers
         self._may_convert, self._takes_jax_arrays = False, True
         # The objective's failed call has been counted, so it is not made again.
-        made = 0 if self._convert else int(answers.called.sum())
+        made = 0 if self._convert is constraint_vector else int(answers.called.sum())
         rest = self.host.answer(request.part(slice(made, None)))
         called = np.append(answers.called[:made], rest.called)
         return Answers(answers.values[:made] + rest.values, called, rest.error)

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import inspect
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from jax.typing import DTypeLike
 
-from jevo import algorithms
-from jevo.core import Algorithm, checks, precision
-from jevo.core.algorithm import AnyAlgorithm
+from jevo.core import checks, precision
+from jevo.core.algorithm import AnyAlgorithm, check_objectives
 from jevo.core.problem import external
 from jevo.core.types import Solutions, Unchecked, UserFunction
-from jevo.external.host import Host, host
 from jevo.external.pool import Workers
 from jevo.machine import refuse_if_forked
-from jevo.minimize import portfolio
+from jevo.minimize import arguments, portfolio
 from jevo.minimize.compiling import confirm_constraints, confirm_value, decide_on_compiling
 from jevo.minimize.constraints import read_constraints
 from jevo.minimize.function import Function
@@ -28,8 +25,6 @@ from jevo.minimize.variables import Variables
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-_EVALUATIONS_PER_VARIABLE = 2000
-_SMALLEST_DEFAULT_BUDGET = 5000
 _SMALLEST_BUDGET_TO_COMPILE = 100
 
 _INSTEAD = {
@@ -100,20 +95,21 @@ def minimize(
     refuse_if_forked()
     real, seed = precision.resolve(dtype), checks.integer("seed", seed, 0, checks.INT64_MAX)
     variables = Variables.read(bounds, integrality, real, x0)
-    starts, chosen = variables.starts(x0), _algorithm(algorithm, variables)
-    budget = _budget(max_evaluations, variables)
+    starts, chosen = variables.starts(x0), arguments.algorithm(algorithm, variables)
+    if chosen is not None:
+        check_objectives(chosen, 1)
+    budget = arguments.budget(max_evaluations, variables)
     jit = None if jit is None else checks.flag("jit", jit)
     if jit is None and budget < _SMALLEST_BUDGET_TO_COMPILE:
         jit = False
-    args = tuple(args) if isinstance(args, tuple | list) else (args,)
-    search = Search(
+    search: Search = Search(
         variables,
-        Function(_objective(fn, workers, jit), args, real, jit),
+        Function(arguments.objective(fn, workers, jit), arguments.further(args), real, jit),
         read_constraints(constraints, variables.box.dim, real, jit),
         checks.real("equality_tolerance", equality_tolerance, 0),
         budget,
         None if target is None else checks.real("target", target),
-        None if callback is None else _stopper(callback, budget),
+        arguments.stopper(callback, budget, lambda: report(search, "In progress.")),
     )
     try:
         with external.sessions(function.host for function in search.functions):
@@ -142,61 +138,3 @@ def _refuse(unknown: dict[str, Unchecked]) -> None:
             f"; {_INSTEAD[name]}" if name in _INSTEAD else f". {checks.suggestion(name, known)}"
         )
         raise TypeError(f"minimize takes no argument {name!r}{remedy}")
-
-
-def _objective(fn: Unchecked, workers: Workers, jit: bool | None) -> UserFunction:
-    if not callable(fn):
-        raise TypeError(f"fn={fn!r:.80} must be a function of a solution")
-    if workers != 1:
-        options = {"vectorized": fn.vectorized, "cache": fn.cache} if isinstance(fn, Host) else {}
-        fn = host(fn, workers=workers, **options)
-    if jit and isinstance(fn, Host):
-        raise ValueError("jit=True compiles fn, and jevo.host or workers does not; choose one")
-    function: UserFunction = fn
-    return function
-
-
-def _algorithm(algorithm: Unchecked, variables: Variables) -> AnyAlgorithm | None:
-    if algorithm is None:
-        return None
-    chosen = algorithms.get(algorithm) if isinstance(algorithm, str) else algorithm
-    if not isinstance(chosen, Algorithm):
-        raise TypeError(
-            f'algorithm={algorithm!r:.80} must be a name such as "de", or an object such as '
-            "jevo.algorithms.DE()"
-        )
-    chosen.check(variables.for_algorithm())
-    return chosen
-
-
-def _budget(max_evaluations: int | None, variables: Variables) -> int:
-    free = int(variables.free.sum())
-    budget = max(_SMALLEST_DEFAULT_BUDGET, _EVALUATIONS_PER_VARIABLE * free)
-    if max_evaluations is not None:
-        budget = checks.integer("max_evaluations", max_evaluations, 1, checks.INT64_MAX)
-    return budget if free else 1
-
-
-def _stopper(callback: UserFunction, budget: int) -> Callable[[Search], bool]:
-    """Adapt a callback of the answer, or one of SciPy's older form `(xk, convergence)`."""
-    if not callable(callback):
-        raise TypeError(f"callback={callback!r:.80} must be a function of the answer so far")
-    try:
-        parameters = list(inspect.signature(callback).parameters.values())
-    except ValueError:
-        parameters = []
-    needed = [p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
-    names = [parameter.name for parameter in parameters]
-
-    def should_stop(search: Search) -> bool:
-        so_far = report(search, "In progress.")
-        try:
-            if names == ["intermediate_result"]:
-                return bool(callback(intermediate_result=so_far))
-            if len(needed) == 2 or "convergence" in names:
-                return bool(callback(so_far.x, search.evaluations / budget))
-            return bool(callback(so_far))
-        except StopIteration:
-            return True
-
-    return should_stop

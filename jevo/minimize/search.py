@@ -70,7 +70,7 @@ class Search:
     limit: int
     """The count of evaluations at which the current stage ends."""
     target: float | None
-    should_stop: Callable[["Search"], bool] | None
+    should_stop: Callable[[], bool] | None
     evaluations: int = 0
     batches: int = 0
     best: Points | None = None
@@ -115,7 +115,7 @@ class Search:
         if error is not None:
             raise error
         if self.should_stop is not None:
-            self.stopped = self.should_stop(self)
+            self.stopped = self.should_stop()
         if len(points) > room:
             raise BudgetSpent
         return found

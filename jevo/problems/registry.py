@@ -3,10 +3,20 @@
 from jevo.core import Problem
 from jevo.core.algorithm import plain
 from jevo.core.types import Setting
-from jevo.problems import bbob, engineering, functions, gmpb, mgp_fir, moving_peaks, rings, tsp
+from jevo.problems import (
+    bbob,
+    engineering,
+    functions,
+    gmpb,
+    mgp_fir,
+    moving_peaks,
+    pareto,
+    rings,
+    tsp,
+)
 from jevo.registry import Registry
 
-_MODULES = (bbob, engineering, functions, gmpb, mgp_fir, moving_peaks, rings, tsp)
+_MODULES = (bbob, engineering, functions, gmpb, mgp_fir, moving_peaks, pareto, rings, tsp)
 REGISTRY: Registry[Problem] = Registry(
     "problem", dict(sorted(entry for module in _MODULES for entry in module.PROBLEMS.items()))
 )

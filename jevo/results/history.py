@@ -29,7 +29,8 @@ class History:
     Attributes:
         generations: `(points,)`, the generation of each snapshot; 0 is the initial population.
         evaluations: `(runs, points)`, evaluations made by then.
-        best_fitness: `(runs, points)`, the best objective value by then.
+        best_fitness: `(runs, points)`, the best objective value by then. Several objectives add
+            a last axis.
         traces: Arrays `(runs, points, ...)` by name, from the algorithm, the problem and `record`.
     """
 

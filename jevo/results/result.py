@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from jevo.core import containers, trees
+from jevo.core import checks, containers, trees
 from jevo.core.types import (
     Floats,
     HostArray,
@@ -15,6 +15,7 @@ from jevo.core.types import (
     PyTree,
     Solutions,
 )
+from jevo.results.fronts import Front, Fronts, fronts_to_tree
 from jevo.results.history import History
 from jevo.storage import archive
 from jevo.storage.files import PathLike
@@ -32,6 +33,9 @@ class Members(NamedTuple):
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """NumPy arrays with a leading axis over runs, and the settings that made them.
+
+    With several objectives the answer is in `front`. `best_fitness`, `best_solution` and `metrics`
+    then describe the best point in each objective, along a second axis.
 
     Attributes:
         best_fitness: `(runs,)`, the best objective value, in the user's sign. A run that saw only
@@ -64,6 +68,7 @@ class Result:
             NaN for a member that is infeasible or has no value. Otherwise None.
         state: With `keep=["state"]`, the algorithm's last state, with a leading axis over runs.
             From a file it is a dict of arrays by path. Otherwise None.
+        fronts: With several objectives, the arrays behind `front`, for all runs. Otherwise None.
     """
 
     best_fitness: Floats
@@ -88,6 +93,7 @@ class Result:
     fresh_fitness: Floats | None = None
     population: Members | None = None
     state: PyTree = None
+    fronts: Fronts | None = None
 
     def __post_init__(self) -> None:
         if self.recommendation is None:
@@ -112,10 +118,34 @@ class Result:
     @property
     def best_run(self) -> int:
         """The index of the best run: the least violation, then the best fitness, fresh if any."""
+        if self.fronts is not None:
+            return int(np.lexsort((self.fronts.scores(), self.violation))[0])
         sign = -1 if self.settings["problem"]["maximize"] else 1
         fresh = self.recommendation_fitness
         fitness = self.best_fitness if fresh is None else fresh
         return int(np.lexsort((sign * fitness, self.violation))[0])
+
+    def front(self, run: int = 0) -> Front:
+        """Return a run's non-dominated `(solutions, values)`, in the order of the first objective.
+
+        They are feasible, and at most the problem's `front_size`.
+        """
+        return fronts_of(self).of(checks.integer("run", run, -self.runs, self.runs - 1))
+
+    def hypervolume(self, reference: ArrayLike) -> Floats:
+        """Return the volume `(runs,)` between each front and the point `reference`.
+
+        That is one value for each objective, in the user's sign, or one for all. Points that do
+        not beat it in every objective add nothing. Beyond seven objectives this is an estimate.
+        """
+        return fronts_of(self).hypervolumes(reference)
+
+    def igd_plus(self, optimal_front: ArrayLike | None = None) -> Floats:
+        """Return how far each front falls short of the points `(n, objectives)`, on average.
+
+        By default they are the problem's own `optimal_front`. The result has shape `(runs,)`.
+        """
+        return fronts_of(self).shortfalls(optimal_front)
 
     def save(self, path: PathLike) -> None:
         """Write the result to exactly `path`, whole or not at all. `jevo.load` reads it."""
@@ -125,21 +155,33 @@ class Result:
         return _summary(self)
 
 
+def fronts_of(result: Result) -> Fronts:
+    """Return the fronts of a result, or raise if it has one objective."""
+    if result.fronts is None:
+        raise ValueError(
+            f"{result.settings['problem']['name']} has one objective, and so no front; "
+            "see best_fitness and best_solution"
+        )
+    return result.fronts
+
+
 def result_to_tree(result: Result) -> archive.Content:
     """Return what a file holds of a result."""
     state = None if result.state is None else trees.by_path(result.state)
     plain = with_solutions(result, containers.as_plain)
-    return vars(plain) | {"history": vars(result.history), "state": state}
+    fronts = None if plain.fronts is None else fronts_to_tree(plain.fronts)
+    return vars(plain) | {"history": vars(result.history), "state": state, "fronts": fronts}
 
 
 def with_solutions(result: Result, change: Callable[[Solutions], Solutions]) -> Result:
     """Return `result` with `change` made to each of its batches of solutions."""
-    members = result.population
+    members, fronts = result.population, result.fronts
     return dataclasses.replace(
         result,
         best_solution=change(result.best_solution),
         recommendation=change(result.recommendation),
         population=members and members._replace(solutions=change(members.solutions)),
+        fronts=fronts and dataclasses.replace(fronts, solutions=change(fronts.solutions)),
     )
 
 
@@ -153,6 +195,8 @@ def result_from_tree(tree: archive.Content) -> Result:
     fields: archive.Content = tree | {"history": History(**tree["history"])}
     if tree.get("population") is not None:
         fields["population"] = Members(*tree["population"])
+    if tree.get("fronts") is not None:
+        fields["fronts"] = Fronts(**tree["fronts"])
     return Result(**fields)
 
 
@@ -164,7 +208,7 @@ def _summary(result: Result) -> str:
     title = (
         f"{settings['algorithm']['name']} on {problem['name']} "
         f"(dim {space.get('dim', space.get('n'))}, {settings['dtype']}"
-        f"{', maximised' if problem['maximize'] else ''}): "
+        f"{', maximised' if problem['maximize'] is True else ''}): "
         f"{result.runs} run{'s' * (result.runs != 1)}, seed {settings['seed']}"
     )
     notes = [*caveats(result), *filter(None, [note_on_noise(result)])]
@@ -198,6 +242,8 @@ def note_on_noise(result: Result) -> str | None:
     """Say, of a noisy problem, which figure to believe."""
     if not result.settings.get("noisy") or result.offline_error is not None:
         return None
+    if result.fronts is not None:
+        return "the front holds the luckiest of many noisy values, so it flatters; judge it anew"
     luck = "best fitness is the luckiest of many noisy values, so it flatters"
     if result.settings["target"] is not None:
         luck += ", as does success"
@@ -219,7 +265,10 @@ def _rows(result: Result) -> Iterator[tuple[str, str]]:
         yield "success", text
     if (fresh := result.recommendation_fitness) is not None:
         yield "recommendation", _spread(fresh[begun])
-    yield "best fitness", _spread(result.best_fitness[begun])
+    if result.fronts is None:
+        yield "best fitness", _spread(result.best_fitness[begun])
+    else:
+        yield from _front_rows(result, result.fronts, begun)
     if result.settings["problem"]["constrained"]:
         yield "feasible", f"{result.feasible.sum()} of {result.runs}"
     if result.offline_error is not None:
@@ -244,6 +293,15 @@ def _rows(result: Result) -> Iterator[tuple[str, str]]:
             f"after {result.compile_seconds:.1f} s compiling"
         ),
     )
+
+
+def _front_rows(result: Result, fronts: Fronts, begun: HostArray) -> Iterator[tuple[str, str]]:
+    yield "points in front", _spread(fronts.sizes[begun])
+    if fronts.optimal is not None:
+        yield f"normalised {fronts.indicator}", _spread(fronts.normalised(fronts.indicator)[begun])
+    flags = np.broadcast_to(fronts.maximize, result.best_fitness.shape[1:])
+    for index, values in enumerate(result.best_fitness[begun].T):
+        yield f"{'highest' if flags[index] else 'lowest'} f{index + 1}", _spread(values)
 
 
 def _spread(values: HostArray) -> str:

@@ -1,11 +1,14 @@
 """Results by algorithm and problem: what the tables, plots and reports of a study read."""
 
+import collections
+import dataclasses
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from jevo.core import checks
 from jevo.core.algorithm import plain
 from jevo.core.types import Setting, Unchecked
+from jevo.results.fronts import Fronts, best_of
 from jevo.results.result import Result, result_to_tree
 from jevo.storage import archive
 from jevo.storage.files import PathLike
@@ -30,7 +33,7 @@ class StudyResults(Mapping[tuple[str, str], Result]):
     ) -> None:
         for labels, result in results.items():
             _check_cell(labels, result)
-        self._results = dict(results)
+        self._results = dict(results) | _with_joint_fronts(results)
         self.algorithms = tuple(dict.fromkeys(algorithm for algorithm, _ in results))
         self.problems = tuple(dict.fromkeys(problem for _, problem in results))
         self.points = {label: dict(point) for label, point in (points or {}).items()}
@@ -104,6 +107,24 @@ def matching_points(study: StudyResults, settings: Mapping[str, Setting]) -> lis
         for label, point in study.points.items()
         if all(name in point and _same(point[name], value) for name, value in wanted.items())
     ]
+
+
+def _with_joint_fronts(results: Mapping[tuple[str, str], Result]) -> dict[tuple[str, str], Result]:
+    """Where no optimal front is known, let all runs on a problem be measured against their best."""
+    rivals: dict[object, dict[tuple[str, str], Fronts]] = collections.defaultdict(dict)
+    for labels, result in results.items():
+        if (fronts := result.fronts) is not None:
+            rivals[labels[1], fronts.objectives, fronts.maximize][labels] = fronts
+    changed = {}
+    for cells in rivals.values():
+        if all(fronts.optimal is not None for fronts in cells.values()):
+            continue
+        known = [f.costs(f.optimal) for f in cells.values() if f.optimal is not None]
+        best = best_of(known or (costs for fronts in cells.values() for costs in fronts.each()))
+        for labels, fronts in cells.items():
+            shared = dataclasses.replace(fronts, joint=fronts.costs(best))
+            changed[labels] = dataclasses.replace(results[labels], fronts=shared)
+    return changed
 
 
 def _check_cell(labels: Unchecked, result: object) -> None:

@@ -42,7 +42,7 @@ def course(algorithm, steps, **limits):
     return np.asarray(costs), evaluator
 
 
-@pytest.mark.parametrize("name", jevo.algorithms.names())
+@pytest.mark.parametrize("name", jevo.algorithms.names(objectives=1))
 def test_every_algorithm_can_live_on_islands(name):
     islands = Islands(jevo.algorithms.get(name), 3, "ring", 5, 2)
     space = next(space for space in SPACES if isinstance(space, islands.spaces))

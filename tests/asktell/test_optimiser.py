@@ -193,7 +193,7 @@ def test_every_registered_algorithm_loads_without_being_passed(name):
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize("name", jevo.algorithms.names())
+@pytest.mark.parametrize("name", jevo.algorithms.names(objectives=1))
 def test_every_algorithm_visits_the_points_of_run_from_the_given_start(name, tmp_path):
     algorithm, space = jevo.algorithms.get(name), jevo.Box(np.arange(7) - 9, 2)
     starts = np.random.default_rng(0).uniform(-2, 2, (3, 7))

@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -29,7 +30,17 @@ def black_box(names):
     assert names["result"].evaluations.sum() == names["function"].state.evaluations
 
 
-CHECKS = {f.__name__: f for f in (fit_model, pole_balancing, constrained_design, black_box)}
+def trade_offs(names):
+    metal, volume = names["cans"].fun.T
+    radius, height = np.meshgrid(np.linspace(2, 4, 201), np.linspace(5, 18, 201))
+    grid = names["metal_and_volume"]([radius, height, np.ceil(radius / 0.3 - 1e-9)])
+    assert metal == pytest.approx([grid[0][grid[1] >= v].min() for v in volume], rel=0.03)
+    assert np.ptp(volume) > 0.9 * np.ptp(grid[1])
+
+
+CHECKS = {
+    f.__name__: f for f in (trade_offs, fit_model, pole_balancing, constrained_design, black_box)
+}
 
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)

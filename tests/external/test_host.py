@@ -217,7 +217,7 @@ def test_workers_in_a_script_without_a_main_guard_give_the_same_run(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", jevo.algorithms.names())
+@pytest.mark.parametrize("name", jevo.algorithms.names(objectives=1))
 def test_every_algorithm_shows_a_host_its_counted_points_in_a_batch_of_runs(name):
     problem = PROBLEM.replace(space=jevo.Box(np.arange(7) - 9, 2))
     SIMULATOR.reset()

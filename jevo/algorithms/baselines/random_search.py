@@ -15,6 +15,7 @@ from jevo.core import (
     checks,
     static,
 )
+from jevo.core.problem.objectives import MOST_OBJECTIVES
 from jevo.operators.starting import first_population
 
 
@@ -27,6 +28,7 @@ class RandomSearch(Algorithm[Population]):
 
     name = "random"
     spaces = (Box, Reals, Discrete, Permutation)
+    objective_counts = range(1, MOST_OBJECTIVES + 1)
 
     population_size: int = static(default=100)
 

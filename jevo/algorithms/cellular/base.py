@@ -81,13 +81,7 @@ class CellularAlgorithm(Algorithm[State]):
     def __post_init__(self) -> None:
         size = checks.integer("population_size", self.population_size)
         self._normalise(population_size=size, islands=checks.integer("islands", self.islands))
-        if self.rows is not None:
-            self._normalise(rows=checks.integer("rows", self.rows))
-            if size % self.rows:
-                raise ValueError(
-                    f"rows={self.rows} does not divide population_size={size}; "
-                    f"these counts do: {', '.join(map(str, lattice.divisors(size)))}"
-                )
+        self._normalise(rows=lattice.checked_rows(self.rows, size))
         lattice.block_layout(*self.shape, self.islands, "islands")
         chances = ("alive_probability", "crossover_rate", "mutation_rate", "migration_probability")
         self._normalise(

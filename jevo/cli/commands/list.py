@@ -6,11 +6,13 @@ import re
 import click
 
 from jevo.algorithms import Islands
+from jevo.algorithms.pareto.base import ParetoAlgorithm
 from jevo.algorithms.registry import REGISTRY as ALGORITHMS
 from jevo.cli.inputs.subjects import DEFAULT_ON_ISLANDS
 from jevo.cli.output import wrapped
 from jevo.core import Problem, checks
 from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.problem.objectives import counted_objectives
 from jevo.problems.registry import REGISTRY as PROBLEMS
 from jevo.registry import Registry
 
@@ -48,12 +50,17 @@ def _print_names(title: str, registry: _Registry) -> None:
     for name, factory in registry.factories.items():
         kinds = () if factory is Islands else getattr(factory, "spaces", ())
         spaces = ", ".join(space.__name__ for space in kinds)
+        if (counts := getattr(factory, "objective_counts", range(1, 2)))[-1] > 1:
+            spaces += f"; {counted_objectives(counts)}"
         text = f"{registry.summary(name)}{f' [{spaces}]' if spaces else ''}"
         print(wrapped(text, f"  {name:<{width}}  "))
 
 
 def _print_settings(registry: _Registry, name: str) -> None:
-    _print_docstring(f"{name}: {inspect.getdoc(registry.factories[name])}")
+    _print_docstring(f"{name}: {inspect.getdoc(factory := registry.factories[name])}")
+    if isinstance(factory, type) and issubclass(factory, ParetoAlgorithm):
+        print()
+        _print_docstring(inspect.getdoc(ParetoAlgorithm) or "")
     defaults = {key: parameter.default for key, parameter in registry.parameters(name).items()}
     if name == Islands.name:
         defaults["algorithm"] = DEFAULT_ON_ISLANDS

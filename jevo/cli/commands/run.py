@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from jevo.cli import cache, options, tours
+from jevo.cli import cache, fronts, options, tours
 from jevo.cli.hosts import join_hosts
 from jevo.cli.inputs.settings import parse_settings, whole_number
 from jevo.cli.inputs.subjects import find_algorithm, find_problem, is_city_file
@@ -22,6 +22,7 @@ from jevo.storage.files import check_writable, rescuing
 @click.option("--dim", type=int, help="Dimensions of the problem.")
 @click.option("--bounds", type=(float, float), metavar="LOWER UPPER", help="Bounds of every axis.")
 @click.option("--shift", type=int, help="A seed that moves a built-in optimum.")
+@click.option("--objectives", type=int, help="How many values your function, or DTLZ or WFG, has.")
 @click.option("--maximize", is_flag=True, help="Maximise your function.")
 @options.settings("--set", "algorithm_settings", "A setting of the algorithm.")
 @options.settings("--set-problem", "problem_settings", "A setting of the problem.")
@@ -55,7 +56,8 @@ from jevo.storage.files import check_writable, rescuing
     type=options.PATH,
     multiple=True,
     metavar="FILE",
-    help="Save the result here, or the best tour in FILE.tour. May be repeated.",
+    help="Save the result here, the best tour in FILE.tour, or the fronts of several objectives "
+    "in FILE.csv. May be repeated.",
 )
 @options.AS_JSON
 def command(
@@ -84,7 +86,7 @@ def command(
         check_writable(path)
 
     # What is left of the options after these are arguments of `jevo.run`.
-    flags = {name: given.pop(name) for name in ("dim", "bounds", "shift", "maximize")}
+    flags = {name: given.pop(name) for name in ("dim", "bounds", "shift", "objectives", "maximize")}
     settings = {name: v for name, v in flags.items() if v is not None and v is not False}
     solver = find_algorithm(algorithm, parse_settings("--set", algorithm_settings))
     subject = find_problem(problem, settings | parse_settings("--set-problem", problem_settings))
@@ -105,12 +107,17 @@ def command(
 
 
 def _deliver(result: Result, paths: tuple[Path, ...], as_json: bool) -> None:
+    def is_front(path: Path) -> bool:
+        return result.fronts is not None and path.suffix.lower() == ".csv"
+
     try:
-        # The whole result goes first, since it holds the tour as well.
+        # The whole result goes first, since it holds the tour and the fronts as well.
         with rescuing(result.save, "result.npz"):
-            for path in sorted(paths, key=tours.is_tour):
+            for path in sorted(paths, key=lambda path: tours.is_tour(path) or is_front(path)):
                 if tours.is_tour(path):
                     tours.save_best(result, path)
+                elif is_front(path):
+                    fronts.save_fronts(result, path)
                 else:
                     result.save(path)
     finally:

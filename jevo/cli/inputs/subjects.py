@@ -14,7 +14,8 @@ from jevo.core.types import Settings
 from jevo.problems.tsplib.cities import read_cities
 
 DEFAULT_ON_ISLANDS = "de"
-_FUNCTION_SETTINGS = ("bounds", "dim", "maximize", "centre", "scale")
+_PASSED_ON = ("maximize", "objectives", "front_size")
+_FUNCTION_SETTINGS = ("bounds", "dim", "centre", "scale", *_PASSED_ON)
 _CITY_ENDINGS = (".tsp", ".atsp", ".csv", ".tsv", ".txt", ".gz")
 
 
@@ -67,7 +68,7 @@ def _islands(settings: Settings, folder: Path) -> Islands:
 def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Problem:
     """Return a built-in problem, that of a file of cities, or one made from `file.py:name`.
 
-    That may be a `Problem`, or an objective, whose settings are `dim`, `maximize`, and
+    That may be a `Problem`, or an objective, whose settings are `dim`, `_PASSED_ON`, and
     either `bounds` or the `scale` and `centre` of a search with none.
     """
     if is_city_file(name, folder):
@@ -84,7 +85,8 @@ def find_problem(name: str, settings: Settings, folder: Path = Path()) -> Proble
         for key, value in settings.items()
     }
     space, label = _space(name, given), name.rpartition(":")[2]
-    return Problem(found, space, maximize=given.get("maximize", False), name=label)
+    passed = {key: given[key] for key in _PASSED_ON if key in given}
+    return Problem(found, space, **passed, name=label)
 
 
 def _space(name: str, given: Settings) -> Box | Reals:

@@ -2,13 +2,17 @@
 
 From best to worst: feasible points by objective value, infeasible points by violation, and then
 `+inf`, which stands for NaN and for points that were not evaluated. No other cost is infinite.
+
+With several objectives a point has one cost for each. An infeasible point has the same in all, so
+plain dominance among costs puts the feasible first, and the others in the order of their violation.
 """
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jevo.core.types import Floats
+from jevo.core.problem.objectives import minimised
+from jevo.core.types import Floats, Maximize
 
 
 def _ceiling(like: Array | Floats) -> float:
@@ -16,10 +20,10 @@ def _ceiling(like: Array | Floats) -> float:
     return float(2.0 ** (np.finfo(like.dtype).maxexp // 2 - 2))
 
 
-def to_cost(value: Array, violation: Array | None, maximize: bool) -> Array:
-    """Fold objective values and constraint violations, both `(n,)`, into costs `(n,)`."""
+def to_cost(value: Array, violation: Array | None, maximize: Maximize) -> Array:
+    """Fold objective values and constraint violations, which broadcast, into costs."""
     largest = np.finfo(value.dtype).max
-    cost = jnp.clip(-value if maximize else value, -largest, largest)
+    cost = jnp.clip(minimised(value, maximize), -largest, largest)
     if violation is not None:
         ceiling = _ceiling(value)
         knee = ceiling / 4
@@ -30,12 +34,12 @@ def to_cost(value: Array, violation: Array | None, maximize: bool) -> Array:
     return jnp.where(jnp.isnan(value), jnp.inf, cost)
 
 
-def to_value(cost: Floats, constrained: bool, maximize: bool) -> Floats:
+def to_value(cost: Floats, constrained: bool, maximize: Maximize) -> Floats:
     """Turn costs back into objective values, on the host; NaN for those that do not hold one."""
     largest = np.finfo(cost.dtype).max
     value = np.where(np.abs(cost) == largest, np.copysign(np.inf, cost), cost)
     unknown = cost > _ceiling(cost) / 4 if constrained else cost == np.inf
-    return np.asarray(np.where(unknown, np.nan, -value if maximize else value), cost.dtype)
+    return np.asarray(np.where(unknown, np.nan, minimised(value, maximize)), cost.dtype)
 
 
 def is_ordinary(cost: Array) -> Array:
@@ -44,4 +48,9 @@ def is_ordinary(cost: Array) -> Array:
     The others stand for NaN, infinite, astronomically large or infeasible values, and only their
     order has a meaning. The result has the shape of `cost`.
     """
-    return jnp.abs(cost) <= _ceiling(cost) / 4
+    return jnp.abs(cost) <= largest_ordinary(cost)
+
+
+def largest_ordinary(like: Array) -> float:
+    """Return the size of the largest ordinary cost in the precision of `like`."""
+    return _ceiling(like) / 4

@@ -18,6 +18,7 @@ from jevo.core.evaluation.tally import Batch, Best, Limits, Tally
 from jevo.core.problem.calls import objective_values, violations
 from jevo.core.problem.definition import Problem, external_functions, float32_loss, for_compiler
 from jevo.core.problem.dynamic import DynamicProblem, in_landscape
+from jevo.core.problem.objectives import value_shape
 from jevo.core.spaces import Reals, Space
 from jevo.core.spaces.genes import encode_starts
 from jevo.core.struct import Struct, static
@@ -63,7 +64,7 @@ class Evaluator(Struct):
             raise ValueError('dtype="float64" needs the loop inside `with jax.enable_x64():`')
         if real == np.float32 and (loss := _loss_if_concrete(problem)):
             conversion.warn_of_float32(loss)
-        limits = Limits.create(max_generations, max_evaluations, target, problem.maximize, real)
+        limits = Limits.create(max_generations, max_evaluations, target, problem, real)
         starts = encode_starts(initial, problem.space, real)
         arrays = jax.tree.map(jnp.asarray, (for_compiler(problem, real), limits, starts))
         return cls(arrays[0], arrays[1], arrays[2], Tally.start(arrays[0], key, real))
@@ -72,16 +73,17 @@ class Evaluator(Struct):
         """Return the costs `(...)` of `solutions` `(..., dim)`, and the next evaluator.
 
         Lower is better. Points are taken in row-major order. Those that are not `active`, or that
-        lie past the budget, are not counted, and cost `+inf`, as NaN does.
+        lie past the budget, are not counted, and cost `+inf`, as NaN does. With several
+        `objectives` the costs have a last axis over them.
         """
         if jnp.shape(solutions)[-1:] != (self.space.dim,):
             raise ValueError(
                 f"solutions has shape {jnp.shape(solutions)}; "
                 f"its last axis must be {self.space.dim} long"
             )
-        shape = solutions.shape[:-1]
+        shape, each = solutions.shape[:-1], value_shape(self.objectives)
         if math.prod(shape) == 0:
-            return jnp.zeros(shape, self.dtype), self
+            return jnp.zeros(shape + each, self.dtype), self
         mask = None if active is None else jnp.broadcast_to(jnp.asarray(active, bool), shape)
         if self._axes:
             *outer, axis = self._axes
@@ -100,7 +102,7 @@ class Evaluator(Struct):
             cost, tally = self._through_changes(self._problem, rows, allowed, number)
         else:
             cost, tally = self._measure(self._problem, self._tally, rows, allowed, number)
-        return cost.reshape(shape), self.replace(_tally=tally)
+        return cost.reshape(shape + each), self.replace(_tally=tally)
 
     def starting_points(self, key: Array, count: int) -> Array:
         """Return `(count, dim)` solutions to begin with: the user's `initial`, then random ones.
@@ -134,6 +136,11 @@ class Evaluator(Struct):
         if isinstance(space, Reals) and self._starts is not None:
             return space.replace(centre=self._starts[0])
         return space
+
+    @property
+    def objectives(self) -> int:
+        """How many costs a point has. With several, each `best_` has a leading axis over them."""
+        return self._problem.objectives
 
     @property
     def dtype(self) -> DType:

@@ -11,10 +11,12 @@ from jevo.core.checks import INT32_MAX
 from jevo.core.evaluation import counter
 from jevo.core.evaluation.clock import Clock
 from jevo.core.evaluation.cost import to_cost
+from jevo.core.evaluation.front import Front
 from jevo.core.problem.definition import Problem
 from jevo.core.problem.dynamic import DynamicProblem
+from jevo.core.problem.objectives import value_shape, worst_value
 from jevo.core.struct import Struct
-from jevo.core.types import AnyArray
+from jevo.core.types import AnyArray, Maximize
 
 
 class Limits(Struct):
@@ -32,7 +34,7 @@ class Limits(Struct):
         max_generations: int | None,
         max_evaluations: int | None,
         target: float | None,
-        maximize: bool,
+        problem: Problem,
         dtype: DTypeLike,
     ) -> "Limits":
         """Check the limits and encode them."""
@@ -41,13 +43,21 @@ class Limits(Struct):
             generations = checks.integer("max_generations", max_generations, 0, INT32_MAX)
         if max_evaluations is not None:
             evaluations = checks.integer("max_evaluations", max_evaluations, 1, checks.INT64_MAX)
+        if target is not None and problem.objectives > 1:
+            raise ValueError(
+                f"target={target!r} is for one objective, and the problem has "
+                f"{problem.objectives}; end the runs by max_evaluations or max_generations"
+            )
         exact = np.nan if target is None else checks.real("target", target)
-        rounded = conversion.round_target(exact, maximize, dtype)
+        rounded = conversion.round_target(exact, problem.maximize is True, dtype)
         return cls(np.int32(generations), counter.from_int(evaluations), rounded)
 
 
 class Best(Struct):
-    """The best point so far. Until there is one, its cost is `+inf` and its genes NaN or -1."""
+    """The best point so far. Until there is one, its cost is `+inf` and its genes NaN or -1.
+
+    With several objectives it is the best in each, and all but `violation` gain that leading axis.
+    """
 
     solution: Array
     cost: Array
@@ -57,17 +67,18 @@ class Best(Struct):
     @classmethod
     def nothing(cls, problem: Problem, dtype: DTypeLike) -> "Best":
         """Return the record that any valid point beats."""
-        space = problem.space
+        space, each = problem.space, value_shape(problem.objectives)
+        blank = np.nan if space.dtype.kind == "f" else -1
         return cls(
-            solution=jnp.full(space.dim, np.nan if space.dtype.kind == "f" else -1, space.dtype),
-            cost=jnp.full((), np.inf, dtype),
-            value=jnp.full((), -np.inf if problem.maximize else np.inf, dtype),
+            solution=jnp.full((*each, space.dim), blank, space.dtype),
+            cost=jnp.full(each, np.inf, dtype),
+            value=jnp.full(each, worst_value(problem.maximize), dtype),
             violation=jnp.full((), np.inf if problem.constrained else 0, dtype),
         )
 
 
 class Batch(Struct):
-    """Evaluated points. All but `solutions` `(n, dim)` have shape `(n,)`."""
+    """Evaluated points. Arrays are `(n,)`, but for `solutions` and several objectives' values."""
 
     solutions: Array
     active: Array
@@ -91,6 +102,8 @@ class Tally(Struct):
     """Whether the run may evaluate no more."""
     best: Best
     clock: Clock | None
+    front: Front | None
+    """Only with several objectives."""
 
     @classmethod
     def start(cls, problem: Problem, key: Array, dtype: DTypeLike) -> "Tally":
@@ -106,10 +119,13 @@ class Tally(Struct):
             halted=no,
             best=Best.nothing(problem, dtype),
             clock=Clock.start(problem, key, dtype) if isinstance(problem, DynamicProblem) else None,
+            front=Front.empty(problem, dtype) if problem.objectives > 1 else None,
         )
 
-    def record(self, batch: Batch, maximize: bool, target: Array) -> tuple[Array, "Tally"]:
-        """Count a batch, and return its costs `(n,)`."""
+    def record(self, batch: Batch, maximize: Maximize, target: Array) -> tuple[Array, "Tally"]:
+        """Count a batch, and return its costs, in the shape of its values."""
+        if self.front is not None:
+            return self._record_several(self.front, batch, maximize)
         value, violation, active = batch.value, batch.violation, batch.active
         cost = jnp.where(active, to_cost(value, violation, maximize), jnp.inf)
         hit = active & (value >= target if maximize else value <= target)
@@ -135,6 +151,33 @@ class Tally(Struct):
             ),
             success=self.success | reached,
             best=trees.where(lowest < self.best.cost, candidate, self.best),
+        )
+
+    def _record_several(
+        self, front: Front, batch: Batch, maximize: Maximize
+    ) -> tuple[Array, "Tally"]:
+        """One NaN makes a point invalid in every objective."""
+        failed = jnp.isnan(batch.value).any(axis=1)
+        value = jnp.where((batch.active & ~failed)[:, None], batch.value, np.nan)
+        violation = None if batch.violation is None else batch.violation[:, None]
+        cost = to_cost(value, violation, maximize)
+        index = jnp.argmin(cost, axis=0)
+        each = index, np.arange(len(index))
+        better, best = cost[each] < self.best.cost, self.best
+        if violation is not None:
+            best = best.replace(
+                violation=jnp.where(better[0], violation[index[0], 0], best.violation)
+            )
+        feasible = value if violation is None else jnp.where(violation > 0, np.nan, value)
+        return cost, self.replace(
+            evaluations=counter.add(self.evaluations, jnp.sum(batch.active, dtype=jnp.int32)),
+            invalid=counter.add(self.invalid, jnp.sum(batch.active & failed, dtype=jnp.int32)),
+            best=best.replace(
+                solution=trees.where(better, batch.solutions[index], best.solution),
+                cost=jnp.where(better, cost[each], best.cost),
+                value=jnp.where(better, value[each], best.value),
+            ),
+            front=front.joined(Front(batch.solutions, feasible), maximize),
         )
 
 

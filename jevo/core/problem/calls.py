@@ -14,8 +14,9 @@ from jax.typing import DTypeLike
 from jevo.core import forms, precision
 from jevo.core.conversion import as_array
 from jevo.core.problem.external import Call, External
+from jevo.core.problem.objectives import check_count, how_to_declare
 from jevo.core.spaces import Space
-from jevo.core.types import AnyArray, PyTree, Unchecked, UserFunction
+from jevo.core.types import AnyArray, Maximize, PyTree, Unchecked, UserFunction
 
 
 class Functions(Protocol):
@@ -28,7 +29,9 @@ class Functions(Protocol):
     @property
     def data(self) -> PyTree: ...
     @property
-    def maximize(self) -> bool: ...
+    def objectives(self) -> int: ...
+    @property
+    def maximize(self) -> Maximize: ...
     @property
     def equality_tolerance(self) -> float: ...
     @property
@@ -38,7 +41,10 @@ class Functions(Protocol):
 def objective_values(
     problem: Functions, solutions: Array, active: Array, keys: Array | None, dtype: DTypeLike
 ) -> tuple[Array, Array]:
-    """Return the values of `solutions` `(n, dim)`, and which were evaluated; both `(n,)`."""
+    """Return the values of `solutions` `(n, dim)`, and which were evaluated; both `(n,)`.
+
+    Several objectives give the values a last axis.
+    """
     if isinstance(problem.objective, External):
         call = _external_call(problem, "objective", solutions, active, keys, dtype)
         return problem.objective.batch(call)
@@ -76,7 +82,8 @@ def call_compiled(
 ) -> PyTree:
     """Trace one of the problem's functions on one solution `(dim,)`.
 
-    The objective gives a scalar, constraints and equalities a list of arrays, and metrics a dict.
+    The objective gives a scalar or `(objectives,)`, constraints and equalities a list of arrays,
+    and metrics a dict.
     """
     function = getattr(problem, role)
     extras = [extra for extra in (data_for(problem, role)[0], key) if extra is not None]
@@ -95,7 +102,10 @@ def call_compiled(
         ) from error
     if role == "metrics":
         return {name: jnp.asarray(value) for name, value in returned.items()}
-    return _one_number(returned) if role == "objective" else constraint_arrays(returned, jnp)
+    if role != "objective":
+        return constraint_arrays(returned, jnp)
+    count = problem.objectives
+    return _one_number(returned) if count == 1 else _several_numbers(returned, count)
 
 
 def _external_call(
@@ -112,6 +122,7 @@ def _external_call(
         int64_leaves=int64_leaves,
         keys=keys,
         dtype=np.dtype(dtype),
+        objectives=problem.objectives if role == "objective" else 1,
         maximize=problem.maximize,
         tolerance=tolerance_of(problem, role),
     )
@@ -180,12 +191,29 @@ def blames_tracing(error: BaseException | None) -> bool:
 def _one_number(value: Unchecked) -> Array:
     """Check what a compiled objective returned for one solution, and return it as a scalar."""
     if not isinstance(value, jax.Array | np.ndarray | np.generic | int | float):
-        raise TypeError(f"objective returned a {type(value).__name__}; return one real number")
+        several = how_to_declare(len(value)) if isinstance(value, tuple | list) else ""
+        raise TypeError(
+            f"objective returned a {type(value).__name__}; return one real number{several}"
+        )
     if jnp.size(value) != 1:
         raise ValueError(
             f"objective returned shape {jnp.shape(value)} for one solution; "
-            "return a scalar, for example with jnp.sum"
+            f"return a scalar, for example with jnp.sum{how_to_declare(jnp.size(value))}"
         )
     if jnp.iscomplexobj(value):
         raise TypeError("objective returned a complex number; return a real one, such as its abs")
     return jnp.asarray(value).reshape(())
+
+
+def _several_numbers(values: Unchecked, count: int) -> Array:
+    """Check the array or the sequence that a compiled objective returned: `(count,)`."""
+    listed = isinstance(values, tuple | list)
+    parts = list(values) if listed else [values]
+    if all(isinstance(part, jax.Array | np.ndarray | np.generic | int | float) for part in parts):
+        if any(map(jnp.iscomplexobj, parts)):
+            raise TypeError("objective returned a complex number; return real ones")
+        check_count(sum(map(jnp.size, parts)), count)
+        return jnp.concatenate([jnp.ravel(part) for part in parts])
+    raise TypeError(
+        f"objective returned {values!r:.80}; return {count} real numbers, as an array or a tuple"
+    )

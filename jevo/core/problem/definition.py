@@ -13,17 +13,20 @@ from jax import Array
 from jax.typing import ArrayLike, DTypeLike
 
 from jevo.core import checks, conversion, precision, random, seeds
-from jevo.core.problem import external, rounding
+from jevo.core.problem import external, objectives, rounding
 from jevo.core.problem.calls import call_compiled, objective_values, violations
 from jevo.core.problem.external import External
+from jevo.core.problem.objectives import FRONT_SIZE, MOST_OBJECTIVES
 from jevo.core.spaces import Space
 from jevo.core.spaces.genes import bounds_loss
 from jevo.core.struct import Struct, static
-from jevo.core.types import Floats, Json, PyTree, Solutions, Unchecked, UserFunction
+from jevo.core.types import Floats, Json, Maximize, PyTree, Solutions, Unchecked, UserFunction
 from jevo.machine import refuse_if_forked
 
 ROLES = ("objective", "constraints", "equalities", "metrics")
 """The functions of a solution that a problem may have."""
+
+_LABELS = ("optimum", "optimal_solution", "optimal_front", "dtype", "name", "settings")
 
 AnyProblem = TypeVar("AnyProblem", bound="Problem")
 
@@ -32,10 +35,13 @@ class Problem(Struct):
     """An objective over a space.
 
     Args:
-        objective: Maps one solution to a scalar. After the solution it takes `data`, if there is
-            any, and then a random key, if the problem is `noisy`.
+        objective: Maps one solution to a scalar, or to one for each of several `objectives`. After
+            the solution it takes `data`, if there is any, and then a random key, if the problem is
+            `noisy`.
         space: A `Box`, `Reals`, `TreeSpace`, `Discrete` or `Permutation`.
-        maximize: Whether larger values are better.
+        objectives: How many values the objective returns.
+        maximize: Whether larger values are better: one flag, or one for each objective.
+        front_size: With several objectives, the most points that a run's front keeps.
         constraints: Maps one solution to values that must all be <= 0. It is also given `data`
             if it has a second parameter.
         equalities: The same, for values that must be within `equality_tolerance` of 0.
@@ -50,6 +56,8 @@ class Problem(Struct):
             scalars, which `Result.metrics` reports for each run's best solution.
         optimum: The best value, if known.
         optimal_solution: A solution `(dim,)` that has it, if known.
+        optimal_front: With several objectives, values `(n, objectives)` from the best front, if
+            known. Studies measure against them.
         dtype: The precision of a run that names none.
         name: A label for summaries and files.
         settings: What made the problem, as JSON values. Results record it.
@@ -58,7 +66,9 @@ class Problem(Struct):
     objective: UserFunction = static()
     space: Space
     _: KW_ONLY
-    maximize: bool = static(default=False)
+    objectives: int = static(default=1)
+    maximize: Maximize = static(default=False)
+    front_size: int = static(default=FRONT_SIZE)
     constraints: UserFunction | None = static(default=None)
     equalities: UserFunction | None = static(default=None)
     equality_tolerance: float = static(default=1e-4)
@@ -68,6 +78,9 @@ class Problem(Struct):
     metrics: Callable[..., Mapping[str, ArrayLike]] | None = static(default=None)
     optimum: float | None = static(default=None)
     optimal_solution: tuple[float, ...] | None = static(default=None)
+    optimal_front: ArrayLike | tuple[tuple[float, ...], ...] | None = dataclasses.field(
+        default=None, repr=False, metadata={"static": True}
+    )
     dtype: str | None = static(default=None)
     name: str | None = static(default=None)
     settings: Json | None = static(default=None)
@@ -85,9 +98,15 @@ class Problem(Struct):
             raise TypeError(
                 f"space={self.space!r:.80} must be a space such as jevo.Box(-5, 5, dim=10)"
             )
+        count = checks.integer("objectives", self.objectives, 1, MOST_OBJECTIVES)
+        if count > 1 and (self.optimum is not None or self.optimal_solution is not None):
+            raise ValueError(f"objectives={count} have no one optimum; give optimal_front instead")
         self._normalise(
             _int64_leaves=(),
-            maximize=checks.flag("maximize", self.maximize),
+            objectives=count,
+            maximize=objectives.checked_flags(self.maximize, count),
+            front_size=objectives.checked_front_size(self.front_size, count, self.space.dim),
+            optimal_front=objectives.checked_front(self.optimal_front, count),
             noisy=_checked_noisy(self.noisy),
             equality_tolerance=checks.real("equality_tolerance", self.equality_tolerance, 0),
         )
@@ -95,6 +114,11 @@ class Problem(Struct):
             count = checks.integer("fresh_evaluations", self.fresh_evaluations, 0)
             if count and not self.noisy:
                 raise ValueError(f"fresh_evaluations={count} is for a noisy problem; leave it out")
+            if count and self.objectives > 1:
+                raise ValueError(
+                    f"fresh_evaluations={count} judges one point, and several objectives have a "
+                    "front; leave it out, and give the front's solutions to `evaluate`"
+                )
             self._normalise(fresh_evaluations=count)
         if self.optimum is not None:
             self._normalise(optimum=checks.real("optimum", self.optimum))
@@ -111,8 +135,9 @@ class Problem(Struct):
     def evaluate(self, solutions: Solutions, *, seed: int = 0) -> Floats:
         """Return the objective values `(...)` of `solutions` `(..., dim)`, in the user's sign.
 
-        The precision is float32 for float32 solutions, if that suits the bounds and the data, and
-        otherwise float64. `seed` fixes the noise, of which each solution always gets its own.
+        Several objectives add a last axis. The precision is float32 for float32 solutions, if that
+        suits the bounds and the data, and otherwise float64. `seed` fixes the noise, of which each
+        solution always gets its own.
         """
         return self._on_host(_values, solutions, seed)
 
@@ -122,13 +147,15 @@ class Problem(Struct):
 
     def describe(self) -> Json:
         """Return the problem as JSON values, without its functions and data."""
+        several = {"objectives": self.objectives, "front_size": self.front_size}
         return {
             "name": self.name or getattr(self.objective, "__name__", "objective").strip("<>"),
             "settings": dict(self.settings or {}),
             "space": self.space.describe(),
-            "maximize": self.maximize,
+            "maximize": np.asarray(self.maximize).tolist(),
             "constrained": self.constrained,
             "optimum": self.optimum,
+            **(several if self.objectives > 1 else {}),
         }
 
     def _for_compiler(self, dtype: DTypeLike) -> Self:
@@ -138,7 +165,7 @@ class Problem(Struct):
             space=self.space.cast(dtype),
             data=conversion.cast(self.data, dtype, "data", keep_int64=True),
             _int64_leaves=tuple(i for i, leaf in enumerate(leaves) if conversion.is_int64(leaf)),
-            **dict.fromkeys(("optimum", "optimal_solution", "dtype", "name", "settings")),
+            **dict.fromkeys(_LABELS),
             fresh_evaluations=None,
         )
 
@@ -179,7 +206,7 @@ class Problem(Struct):
             values = np.array(compiled(problem, rows, key))
             if error := external.first_failure(external_functions(self)):
                 raise error
-        return values.reshape(genes.shape[:-1])
+        return values.reshape(genes.shape[:-1] + values.shape[1:])
 
 
 # The rest of jevo reaches into a problem through the next four functions alone.

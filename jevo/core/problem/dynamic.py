@@ -45,6 +45,11 @@ class DynamicProblem(Problem):
                 "a dynamic problem takes no constraints, equalities or metrics, since its errors "
                 "are measured on the objective alone; put a penalty in the objective"
             )
+        if self.objectives > 1:
+            raise ValueError(
+                f"objectives={self.objectives}: a dynamic problem has one, in which its errors are "
+                "measured"
+            )
         self._normalise(period=checks.integer("period", self.period))
 
     def describe(self) -> Json:

@@ -11,10 +11,12 @@ import numpy as np
 from jax import Array
 from jax.typing import DTypeLike
 
+from jevo.core.problem.objectives import value_shape
 from jevo.core.types import (
     AnyArray,
     DType,
     HostArray,
+    Maximize,
     PyTree,
     Solutions,
     TreeDef,
@@ -41,9 +43,16 @@ class Call:
     keys: Array | None = None
     """`(n,)`, the function's last argument on a noisy problem."""
     dtype: DType
-    maximize: bool = False
+    objectives: int = 1
+    """How many values each point gets."""
+    maximize: Maximize = False
     tolerance: float | None = None
     """How far equalities may be missed."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the answer: `(n,)`, or `(n, objectives)` for several."""
+        return (len(self.genes), *value_shape(self.objectives))
 
 
 class External(abc.ABC):
@@ -58,9 +67,9 @@ class External(abc.ABC):
 
     @abc.abstractmethod
     def batch(self, call: Call) -> tuple[Array, Array]:
-        """Return each point's value or summed violation, and which were evaluated; both `(n,)`.
+        """Return each point's value or summed violation, and which `(n,)` were evaluated.
 
-        Leaving out an active point ends the run.
+        The values have `call.shape`. Leaving out an active point ends the run.
         """
 
     def session(self, target: float | None = None) -> contextlib.AbstractContextManager[None]:
@@ -85,7 +94,7 @@ class Placeholder(External):
 
     def batch(self, call: Call) -> tuple[Array, Array]:
         self.rows = max(self.rows, len(call.genes))
-        return jnp.zeros(len(call.genes), call.dtype), call.active
+        return jnp.zeros(call.shape, call.dtype), call.active
 
 
 @contextlib.contextmanager

@@ -8,9 +8,8 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jevo.core.types import (
-    HostArray,
-)
+from jevo.core.problem.objectives import worst_value
+from jevo.core.types import HostArray, Maximize
 from jevo.engine.checkpoints.paths import Arrays
 from jevo.engine.stepping import Snapshots
 from jevo.storage.archive import Content
@@ -35,16 +34,18 @@ class Outcome(TypedDict):
     violation: HostArray
     metrics: dict[str, HostArray]
     history: Snapshots
+    front: NotRequired[dict[str, HostArray]]
+    """With several objectives, the fields of the evaluator's `Front`."""
     final: NotRequired[Arrays]
     """All of the runs' arrays but their history, if a larger job or `keep` may want them."""
     rewind: NotRequired[Arrays]
     """As in `Suspended`."""
 
 
-def cleared(outcome: Outcome, maximize: bool) -> Outcome:
+def cleared(outcome: Outcome, maximize: Maximize) -> Outcome:
     """Mark an outcome of NaNs and zeros, in place, as that of runs which have found nothing."""
     outcome["cost"][:] = outcome["violation"][:] = np.inf
-    outcome["history"]["best_fitness"][:] = -np.inf if maximize else np.inf
+    outcome["history"]["best_fitness"][:] = worst_value(maximize)
     if outcome["solution"].dtype.kind == "i":
         outcome["solution"][:] = outcome["recommendation"][:] = -1
     return outcome

@@ -39,7 +39,7 @@ class Sample:
     """Each point met the landscape of its run after so many changes, on a dynamic problem."""
     values: dict[str, Floats]
     """`(n, m)` by role, or under "violation", "best_value" or "metrics.NAME"."""
-    scale: float | None = None
+    scale: float | Floats | None = None
     """If the values are those that a run recorded, and so rounded: the size of a usual one."""
 
     def row(self, index: int) -> "Sample":
@@ -49,14 +49,14 @@ class Sample:
 
 
 class BestPoint(NamedTuple):
-    """The best point of a run, as the run recorded it."""
+    """The best point of a run, as the run recorded it; or a point of its front."""
 
     genes: HostArray
-    value: float
+    value: float | Floats
     violation: float
     run: int
     evaluations: int
-    first_value: float
+    first_value: float | Floats
     """The best value of the initial population."""
 
 
@@ -66,11 +66,16 @@ def best_in_ledger(job: Job, ledger: Ledger) -> Iterator[BestPoint]:
         past = outcome["history"]["best_fitness"]
         last = history.points_until(outcome["generations"]) - 1
         values = past[np.arange(len(past)), last]
-        columns = outcome["solution"], values, outcome["violation"], outcome["task"] % job.runs
+        genes = outcome["solution"]
+        if "front" in outcome:
+            genes, values = (outcome["front"][name][:, 0] for name in ("solutions", "values"))
+        columns = genes, values, outcome["violation"], outcome["task"] % job.runs
         yield from _found(*columns, counter.to_int(outcome["evaluations"]), past[:, 0])
     for number, batch in ledger.suspended.items():
         if (arrays := batch.arrays) is not None:
             best = [arrays[f"run.tally.best.{name}"] for name in ("solution", "value", "violation")]
+            if job.problem.objectives > 1:
+                best[:2] = (arrays[f"run.tally.front.{n}"][:, 0] for n in ("solutions", "values"))
             runs = ledger.tasks_of([number])[0] % job.runs
             counts = counter.to_int(arrays["run.tally.evaluations"])
             lanes = (*best, runs, counts, arrays["history.best_fitness"][:, 0])
@@ -80,14 +85,17 @@ def best_in_ledger(job: Job, ledger: Ledger) -> Iterator[BestPoint]:
 
 def best_in_result(job: Job, result: Result) -> Iterator[BestPoint]:
     """Yield the best point of each of a result's runs that has one."""
-    genes = job.problem.space.encode(result.best_solution).astype(_gene_dtype(job))
-    columns = genes, result.best_fitness, result.violation, np.arange(result.runs)
+    solutions, values = result.best_solution, result.best_fitness
+    if (fronts := result.fronts) is not None:
+        solutions, values = trees.take((fronts.solutions, fronts.values), (slice(None), 0))
+    genes = job.problem.space.encode(solutions).astype(_gene_dtype(job))
+    columns = genes, values, result.violation, np.arange(result.runs)
     return _found(*columns, result.evaluations, result.history.best_fitness[:, 0])
 
 
 def _found(*columns: HostArray) -> Iterator[BestPoint]:
     points = map(BestPoint._make, zip(*columns, strict=True))
-    return (point for point in points if np.isfinite(point.value))
+    return (point for point in points if np.isfinite(point.value).all())
 
 
 def recorded_sample(job: Job, best: Sequence[BestPoint], roles: Collection[str]) -> list[Sample]:
@@ -95,12 +103,12 @@ def recorded_sample(job: Job, best: Sequence[BestPoint], roles: Collection[str])
     values = {}
     # The key that a noisy objective was given at the best point is not known.
     if "objective" in roles and not job.problem.noisy:
-        values["objective"] = np.array([[point.value] for point in best], float)
+        values["objective"] = np.array([np.ravel(point.value) for point in best], float)
     if job.problem.constrained and {"constraints", "equalities"}.intersection(roles):
         values["violation"] = np.array([[point.violation] for point in best], float)
     if not (best and values):
         return []
-    sizes = np.abs([point.first_value for point in best])
+    sizes = np.abs(np.array([point.first_value for point in best]))
     return [
         Sample(
             genes=np.stack([point.genes for point in best]),
@@ -108,7 +116,7 @@ def recorded_sample(job: Job, best: Sequence[BestPoint], roles: Collection[str])
             runs=np.array([point.run for point in best], np.int32),
             changes=_changes(job, np.array([point.evaluations - 1 for point in best])),
             values=values,
-            scale=float(sizes.max(initial=0, where=np.isfinite(sizes))),
+            scale=sizes.max(axis=0, initial=0, where=np.isfinite(sizes)).astype(float),
         )
     ]
 
@@ -242,8 +250,9 @@ def _ask(job: Job, role: str, solutions: PyTree, landscapes: PyTree, sample: Sam
         words = sample.keys[at].copy() if problem.noisy and role == "objective" else None
         data, int64_leaves = calls.data_for(problem, role)
         data = jax.tree.map(trees.host_copy, data)
+        count = problem.objectives if role == "objective" else 1
         request = request_for(
-            role, trees.take(solutions, at), data, int64_leaves, words, job.precision
+            role, trees.take(solutions, at), data, int64_leaves, words, job.precision, count
         )
         answers = getattr(problem, role).answer(request)
         if answers.error is not None:

@@ -9,6 +9,7 @@ from jevo.core import trees
 from jevo.core.types import (
     Device,
     HostArray,
+    Maximize,
 )
 from jevo.engine.checkpoints.ledger import Outcome, cleared
 from jevo.engine.checkpoints.paths import Arrays, filled_like
@@ -24,7 +25,7 @@ def to_device(arrays: Arrays, like: Block, capacity: int, device: Device) -> Blo
     return block
 
 
-def nothing_found(like: Block, tasks: NDArray[np.int64], maximize: bool) -> Outcome:
+def nothing_found(like: Block, tasks: NDArray[np.int64], maximize: Maximize) -> Outcome:
     """Return the outcome of runs that have evaluated nothing."""
 
     def blank(leaf: Array) -> HostArray:
@@ -46,7 +47,7 @@ def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:
     tally = block.run.tally
     generations = rows(tally.generation)
     filled = slice(int(history.points_until(generations.max())))
-    return {
+    outcome: Outcome = {
         "task": tasks.ravel(),
         "generations": generations,
         "finished": rows(block.done),
@@ -61,3 +62,6 @@ def outcome_of(block: Block, tasks: NDArray[np.int64]) -> Outcome:
         "metrics": jax.tree.map(rows, block.metrics),
         "history": jax.tree.map(lambda leaf: rows(leaf, filled), block.history),
     }
+    if tally.front is not None:
+        outcome["front"] = jax.tree.map(rows, vars(tally.front))
+    return outcome

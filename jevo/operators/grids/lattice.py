@@ -17,6 +17,16 @@ def checked_radius(radius: int, rows: int, columns: int) -> int:
     return checks.integer("radius", radius, 1, max(rows, columns), why=why)
 
 
+def checked_rows(rows: int | None, size: int) -> int | None:
+    """Return the setting `rows` if it is None, or divides a population of `size`."""
+    if rows is not None and size % (rows := checks.integer("rows", rows)):
+        raise ValueError(
+            f"rows={rows} does not divide population_size={size}; "
+            f"these counts do: {', '.join(map(str, divisors(size)))}"
+        )
+    return rows
+
+
 def offsets(neighbourhood: str, radius: int) -> NDArray[np.int64]:
     """Return the steps `(degree, 2)` down and across to a cell's neighbours, in row-major order."""
     steps = np.indices((2 * radius + 1,) * 2).reshape(2, -1).T - radius

@@ -71,6 +71,11 @@ def ranks(cost: Array) -> Array:
     return pairs.count(ahead(cost))
 
 
+def places(*keys: Array) -> Array:
+    """Return the place `(n,)` of each item in the order of `ascending(*keys)`."""
+    return inverse(ascending(*keys)) if len(keys[0]) > MOST_FOR_PAIRS else pairs.count(ahead(*keys))
+
+
 def ascending_padded(cost: Array, size: int) -> Array:
     """Like `ascending(cost)`, but ranks `size` at a time, and none of a tail of `+inf`."""
     if forms.for_accelerator() or not size < len(cost) <= MOST_FOR_PAIRS * 2:

@@ -70,6 +70,13 @@ def _quantity(results: list[Result], wanted: str | None) -> str:
         for name, column in results[0].history.traces.items()
         if column.ndim == 2 and all(name in result.history.traces for result in results)
     ]
+    if results[0].fronts is not None:
+        if wanted is None or not traces:
+            raise ValueError(
+                "several objectives have no one curve of convergence; draw plots.front or "
+                "plots.attainment, or name a trace as y"
+            )
+        return checks.choice("y", wanted, traces)
     known = [*(["error"] if histories.have_optimum(results) else []), "best_fitness", *traces]
     if wanted is None:
         return "offline_error" if "offline_error" in known else known[0]

@@ -156,18 +156,37 @@ def _final_measure(results: list[Result]) -> str | None:
 def _by_problem(study: StudyResults) -> Iterator[_Plot]:
     for number, problem in enumerate(study.problems[:_MOST_PROBLEMS_DRAWN], 1):
         results = study.on(problem)
-        yield _Plot(
-            f"convergence-{number}-{problem}",
-            "The median run, between the quartiles.",
-            functools.partial(plots.convergence, study, problem),
-            listed_as=problem,
-        )
+        if (fronts := next(iter(results.values())).fronts) is not None:
+            yield from _trade_offs(study, problem, number, fronts.objectives)
+        else:
+            yield _Plot(
+                f"convergence-{number}-{problem}",
+                "The median run, between the quartiles.",
+                functools.partial(plots.convergence, study, problem),
+                listed_as=problem,
+            )
         measure = _final_measure(list(results.values()))
         yield _Plot(
             f"final-{number}-{problem}",
             "Every run, with the median and the quartiles.",
             functools.partial(plots.final_values, study, problem, measure=measure),
             (COLUMN[0], max(COLUMN[1], 0.7 + _height_of_rows(results, 25))),
+        )
+
+
+def _trade_offs(study: StudyResults, problem: str, number: int, objectives: int) -> Iterator[_Plot]:
+    yield _Plot(
+        f"front-{number}-{problem}",
+        "The front of each algorithm's median run.",
+        functools.partial(plots.front, study, problem),
+        {2: COLUMN, 3: (COLUMN[0], 3.3)}.get(objectives, (PAGE_WIDTH, COLUMN[1])),
+        listed_as=problem,
+    )
+    if objectives == 2:
+        yield _Plot(
+            f"attainment-{number}-{problem}",
+            "What half of the runs have reached, between the quartiles.",
+            functools.partial(plots.attainment, study, problem),
         )
 
 

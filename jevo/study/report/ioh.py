@@ -63,11 +63,16 @@ def write_ioh(study: StudyResults, folder: Path, exports: Exports) -> None:
 
 
 def check_static(descriptions: dict[str, Json]) -> None:
-    """Refuse dynamic problems, given what each label's problem says of itself."""
+    """Refuse dynamic problems and several objectives, given each label's description."""
     for label, description in descriptions.items():
         if "period" in description:
             raise ValueError(
                 f"IOHprofiler's format has no place for the dynamic problem {label!r}; "
+                "export a study without it, or use the records of the runs"
+            )
+        if "objectives" in description:
+            raise ValueError(
+                f"this export takes one objective, and {label!r} has {description['objectives']}; "
                 "export a study without it, or use the records of the runs"
             )
 

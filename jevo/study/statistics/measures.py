@@ -8,12 +8,16 @@ from jevo.core import checks
 from jevo.core.types import Floats, HostArray
 from jevo.results.result import Result
 
+INDICATORS = ("hypervolume", "igd_plus")
+"""The measures of a front."""
 OBJECTIVE_VALUES = ("best_fitness", "recommendation_fitness")
 """The measures that are in the user's sign."""
 
 
 def default_measure(result: Result) -> str:
     """Name what a result is judged by."""
+    if result.fronts is not None:
+        return result.fronts.indicator
     if result.offline_error is not None:
         return "offline_error"
     return "best_fitness" if result.fresh_fitness is None else "recommendation_fitness"
@@ -21,6 +25,8 @@ def default_measure(result: Result) -> str:
 
 def direction(result: Result, measure: str | None = "best_fitness") -> int:
     """Return -1 if higher values of the measure are better, and otherwise 1."""
+    if result.fronts is not None:
+        return -1 if resolve(result, measure) == "hypervolume" else 1
     in_users_sign = resolve(result, measure) in OBJECTIVE_VALUES
     return -1 if in_users_sign and result.settings["problem"]["maximize"] else 1
 
@@ -30,7 +36,8 @@ def resolve(result: Result, measure: str | None) -> str:
     if measure is None:
         return default_measure(result)
     name = result.settings["problem"]["name"]
-    return checks.choice(f"measure for {name}:", measure, _columns(result))
+    indicators = () if result.fronts is None else INDICATORS
+    return checks.choice(f"measure for {name}:", measure, [*indicators, *_columns(result)])
 
 
 def values(result: Result, measure: str | None = None) -> Floats:
@@ -44,17 +51,23 @@ def values(result: Result, measure: str | None = None) -> Floats:
             "offline_error" or "best_error_before_change"; or one of the problem's metrics.
             By default "offline_error" on a dynamic problem, "recommendation_fitness" on a noisy
             one, and otherwise "best_fitness".
+            Several objectives have "hypervolume", the default, and "igd_plus" in its place. Both
+            scale the best front known to run from 0 to 1, and the volume ends at 1.1.
     """
     name = resolve(result, measure)
+    if result.fronts is not None and name in INDICATORS:
+        return result.fronts.normalised(name)
     column = np.asarray(_columns(result)[name], np.float64)
     return np.where(np.isnan(column), direction(result, name) * np.inf, column)
 
 
 def _columns(result: Result) -> dict[str, HostArray]:
-    """Return every measure that the result has, with NaN for a run that lacks it."""
+    """Return the result's measures but for `INDICATORS`, with NaN for a run that lacks one."""
     problem = result.settings["problem"]
-    fitness = np.where(result.feasible, result.best_fitness.astype(np.float64), np.nan)
-    columns: dict[str, HostArray] = {"best_fitness": fitness}
+    columns: dict[str, HostArray] = {}
+    if result.fronts is None:
+        fitness = np.where(result.feasible, result.best_fitness.astype(np.float64), np.nan)
+        columns["best_fitness"] = fitness
     if (fresh := result.recommendation_fitness) is not None:
         columns["recommendation_fitness"] = fitness = np.where(result.feasible, fresh, np.nan)
     if problem["optimum"] is not None:
@@ -107,7 +120,8 @@ def scores(results: Sequence[Result], measure: str | None = None) -> list[Floats
         )
     costs = np.concatenate([direction(r, measure) * values(r, measure) for r in results])
     violation = np.concatenate([result.violation for result in results])
-    keys = [costs, np.where(costs == np.inf, violation, 0)]
+    no_volume = (costs == 0) & (resolve(results[0], measure) == "hypervolume")
+    keys = [costs, np.where((costs == np.inf) | no_volume, violation, 0)]
     if ranks_by_speed(results, measure):
         spent = np.concatenate([values(result, "evaluations_to_target") for result in results])
         keys = [spent, *(np.where(spent < np.inf, 0, key) for key in keys)]

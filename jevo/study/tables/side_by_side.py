@@ -132,7 +132,7 @@ def _row(
 
 def _text(cell: _Cell, measure: str, centre: str) -> str:
     counted = measure.startswith(("evaluations", "generations"))
-    usual = (",.0f", ",.0f") if counted else (".2e", ".2e")
+    usual = (",.0f", ",.0f") if counted else (".4f" if measure == "hypervolume" else ".2e", ".2e")
     # Good runs agree in the first few digits of a raw objective value.
     first, second = (".7g", ".3g") if measure in measures.OBJECTIVE_VALUES else usual
     parts = ["-" if cell.centre is None else format(cell.centre, first)]

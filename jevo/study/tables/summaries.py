@@ -15,6 +15,11 @@ from jevo.study.statistics.budgets import unequal_budgets
 from jevo.study.tables.table import Record, Table
 
 _ERT_NOTE = "ERT: the evaluations of all runs, for each that met the target; inf if none did."
+_FRONT_NOTE = (
+    "Fronts are measured with the optimal one scaled to run from 0 to 1 in each objective, and the "
+    "hypervolume ends at 1.1."
+)
+_JOINT_NOTE = " Where that is not known, the best points of all this study's runs stand in for it."
 _SHARE = ".1%"
 _RUN_FIELDS = (
     "best_fitness",
@@ -104,6 +109,8 @@ def _summary_notes(
         yield "One run has no standard deviation."
     if any(np.isinf(record["worst"]) for record in records):
         yield "A run with no such value counts as infinitely bad, and leaves no standard deviation."
+    if fronts := [result.fronts for result in study.values() if result.fronts is not None]:
+        yield _FRONT_NOTE + _JOINT_NOTE * any(each.optimal is None for each in fronts)
     if any("ERT" in record for record in records):
         yield _ERT_NOTE
     noise = {problem: note_on_noise(result) for (_, problem), result in study.items()}
@@ -172,7 +179,8 @@ def settings(study: StudyResults) -> Table:
     for (algorithm, label), result in study.items():
         given = dict(result.settings)
         method, problem = given.pop("algorithm"), given.pop("problem")
-        facts = problem["space"] | {key: problem[key] for key in ("maximize", "optimum")}
+        stated = ("objectives", "maximize", "front_size", "optimum")
+        facts = problem["space"] | {key: problem.get(key) for key in stated}
         rows["algorithm", algorithm, f"{method['name']}: {listed(method['settings'])}"] = None
         rows["problem", label, f"{problem['name']}: {listed(facts | problem['settings'])}"] = None
         rows["runs on", label, listed(given)] = None
@@ -188,6 +196,11 @@ def runs(study: StudyResults) -> Table:
         columns["evaluations_to_target"] = np.where(
             result.success, result.evaluations_to_target, np.array(None)
         )
+        if result.fronts is not None:
+            del columns["best_fitness"]
+            columns["front_size"] = result.fronts.sizes
+            for name in dict.fromkeys((result.fronts.indicator, "igd_plus")):
+                columns[name] = measures.values(result, name)
         if result.settings["problem"]["optimum"] is not None:
             columns["error"] = measures.values(result, "error")
         labels = {"algorithm": algorithm, "problem": problem, "seed": result.settings["seed"]}

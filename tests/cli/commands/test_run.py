@@ -156,7 +156,7 @@ def test_a_terminal_gets_a_bar_and_programs_are_cached(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", jevo.algorithms.names())
+@pytest.mark.parametrize("name", jevo.algorithms.names(objectives=1))
 def test_a_repeated_call_gives_what_the_library_gives(name, tmp_path):
     arguments = [*JEVO, "run", name, "moving-peaks", "--max-evaluations", "6000", "--out", "r.npz"]
     problem = jevo.problems.get("moving-peaks")
@@ -164,6 +164,20 @@ def test_a_repeated_call_gives_what_the_library_gives(name, tmp_path):
     for _ in range(2):
         subprocess.run(arguments, cwd=tmp_path, env=environment(tmp_path), check=True)
         assert_identical(jevo.load(tmp_path / "r.npz"), expected)
+
+
+def test_the_fronts_of_several_objectives_go_to_csv(cli, tmp_path):
+    (tmp_path / "model.py").write_text("def both(x):\n    return x[0], 1 - x[0] + x[1]\n")
+    line = "run random model.py:both --objectives 2 --bounds 0 1 --dim 2 --runs 2"
+    code, out, err = cli(f"{line} --max-evaluations 50 --out f.csv --out r.npz")
+    assert (code, err) == (0, "")
+    assert "points in front" in out
+    assert (tmp_path / "f.csv").read_text().startswith("run,f1,f2,x1,x2\n")
+    table, result = np.loadtxt("f.csv", delimiter=",", skiprows=1), jevo.load("r.npz")
+    for run in range(2):
+        solutions, values = result.front(run)
+        np.testing.assert_array_equal(table[table[:, 0] == run, 1:], np.hstack([values, solutions]))
+    assert json.loads(cli("show r.npz --json")[1])["fronts"][1]["values"] == values.tolist()
 
 
 def test_a_change_to_the_users_file_is_never_hidden_by_the_cache(tmp_path):

@@ -214,7 +214,9 @@ def test_the_best_run_is_feasible_even_if_another_has_a_lower_value():
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize("name", [name for name in jevo.algorithms.names() if name != "random"])
+@pytest.mark.parametrize(
+    "name", [name for name in jevo.algorithms.names(objectives=1) if name != "random"]
+)
 def test_every_algorithm_finds_its_way_to_a_small_feasible_region(name):
     # The ball fills 3e-5 of the box, the objective leads away from it, and part of the box is NaN.
     problem = in_a_ball(room=1.0, nan_below=-5.0).replace(space=jevo.Box(-10, 10, dim=4))

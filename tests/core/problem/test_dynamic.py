@@ -189,7 +189,7 @@ def shuffled(space):
     )
 
 
-@pytest.mark.parametrize("name", jevo.algorithms.names())
+@pytest.mark.parametrize("name", jevo.algorithms.names(objectives=1))
 def test_every_algorithm_traces_on_a_dynamic_problem(name):
     algorithm = jevo.algorithms.get(name)
     spaces = (jevo.Box(0, 1, dim=30), jevo.Discrete(3, 30), jevo.Permutation(30))

@@ -12,7 +12,7 @@ import pytest
 import jevo
 from jevo.engine.checkpoints import folder
 from jevo.engine.scheduling import scheduler
-from tests.support import ROOT, assert_identical, bowl_problem, small_de
+from tests.support import ROOT, assert_identical, bowl_problem, small_de, suiting
 
 SETTINGS = {"runs": 5, "max_generations": 60, "target": 1e-4}
 
@@ -185,7 +185,7 @@ def test_version_1_still_resumes(tmp_path):
 )
 @pytest.mark.parametrize("name", jevo.algorithms.names())
 def test_every_algorithm_resumes_bit_for_bit(name, batch_size, tmp_path, interrupt):
-    job = (jevo.algorithms.get(name), jevo.problems.get("rastrigin", dim=4))
+    job = (jevo.algorithms.get(name), suiting(name, jevo.problems.get("rastrigin", dim=4)))
     settings = {"runs": 3, "target": None, "batch_size": batch_size}
     assert interrupt(lambda: run(tmp_path, *job, **settings)).result.partial
     assert_identical(run(tmp_path, *job, **settings), run(None, *job, **settings))

@@ -161,7 +161,7 @@ def test_each_run_can_start_from_its_own_best(tmp_path):
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize("name", jevo.algorithms.names())
+@pytest.mark.parametrize("name", jevo.algorithms.names(objectives=1))
 def test_every_algorithm_grows(name, tmp_path):
     algorithm = jevo.algorithms.get(name)
     job = {"algorithm": algorithm, "problem": bowl_problem(), "max_evaluations": 2501}

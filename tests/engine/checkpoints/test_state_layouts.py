@@ -10,14 +10,14 @@ import jevo
 from jevo.core import trees
 from jevo.core.trees import by_path
 from jevo.engine.job import Job
-from tests.support import ROOT
+from tests.support import ROOT, suiting
 
 RECORD = ROOT / "tests/formats/run-layouts-v1.json"
 
 
 def layout(name):
     dynamic = name in ("cellular-de", "alpinist", "amqso")
-    problem = jevo.problems.get("moving-peaks" if dynamic else "sphere", dim=7)
+    problem = suiting(name, jevo.problems.get("moving-peaks" if dynamic else "sphere", dim=7))
     job = Job(algorithms=[jevo.algorithms.get(name)], problem=problem, max_generations=1)
     run = jax.eval_shape(job.context.start, trees.take(job.numbers, 0), np.int32(0))
     arrays = by_path(jax.tree.map(lambda leaf: np.empty(leaf.shape, leaf.dtype), run))

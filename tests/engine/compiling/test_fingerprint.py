@@ -97,7 +97,8 @@ def test_jevos_own_code_is_not_traced(name, monkeypatch):
     each = map(jevo.algorithms.get, jevo.algorithms.names())
     for algorithm in (a for a in each if isinstance(problem.space, a.spaces)):
         assert cache.is_ours(jax.tree.structure(algorithm))
-    built_in = job(algorithms=[jevo.algorithms.SPGA()], problem=problem, record=["diversity"])
+    searcher = jevo.algorithms.get("spga" if problem.objectives == 1 else "nsga2")
+    built_in = job(algorithms=[searcher], problem=problem, record=["diversity"])
     assert fingerprint.fingerprint(built_in)
     assert built_in.precision == np.dtype(problem.dtype or "float32")
 
