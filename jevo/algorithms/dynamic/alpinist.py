@@ -112,7 +112,10 @@ class Alpinist(CellularAutomaton):
             occupied, highest & (gain < self.peak_threshold), memory.notes.kind == PEAK
         )
         peak = forms.barrier(peak)
-        slope = ~peak & (pairs.count(view.neighbours & peak[None]) > 0)
+        near = pairs.by_rows(
+            len(peak), lambda pick: pairs.count(view.neighbours(pick) & peak[None])
+        )
+        slope = ~peak & (near > 0)
         plateau = ~peak & ~slope & rows(slope, view.nearby)
 
         kind = PEAK * peak + SLOPE * slope + PLATEAU * plateau

@@ -29,7 +29,7 @@ from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.axes import reduce_axes
 from jevo.operators.kernels.loops import revise_leading, rewrite_leading, through_last
-from jevo.operators.kernels.ranking import ahead
+from jevo.operators.kernels.ranking import ranks
 from jevo.operators.starting import first_population
 
 _SWARMS_AT_ONCE = 16
@@ -94,7 +94,7 @@ class AmQSO(ChangeAware[AmQSOState]):
 
     def check(self, space: Space) -> None:
         super().check(space)
-        numbers = self.max_swarms * (3 * self.swarm_size * space.dim + self.max_swarms / 4)
+        numbers = 3 * self.max_swarms * self.swarm_size * space.dim
         require_room(numbers, max_swarms=self.max_swarms, swarm_size=self.swarm_size, dim=space.dim)
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AmQSOState, Evaluator]:
@@ -203,7 +203,7 @@ class AmQSO(ChangeAware[AmQSOState]):
 def _excluded(leaders: Population, alive: Array, reach: Array, box: Box) -> Array:
     """Say which `leaders` `(S, dim)` are within `reach` of a better one that is `alive`: `(S,)`."""
     axes = unit_coordinates(box, leaders.solutions).T
-    rank = jnp.where(alive, pairs.count(ahead(leaders.cost)), len(alive))
+    rank = jnp.where(alive, ranks(leaders.cost), len(alive))
 
     def beaten(own: Array) -> Array:
         here = jax.lax.dynamic_slice_in_dim(axes, own[0], len(own), axis=1)
@@ -212,4 +212,6 @@ def _excluded(leaders: Population, alive: Array, reach: Array, box: Box) -> Arra
         )
         return pairs.count(close & (rank[None] < rows(rank, own)[:, None])) > 0
 
+    if (count := len(alive)) > pairs.MOST_FOR_PAIRS:
+        return pairs.by_rows(count, lambda pick: beaten(pick(jnp.arange(count, dtype=jnp.int32))))
     return rewrite_leading(jnp.zeros_like(alive), through_last(alive), _SWARMS_AT_ONCE, beaten)

@@ -60,7 +60,7 @@ class CellularAutomaton(CellSearch[AutomatonState]):
     def check(self, space: Space) -> None:
         super().check(space)
         size, tracked = self.population_size, self.tracked_peaks
-        numbers = (size + tracked) * (2 * space.dim + size + tracked)
+        numbers = (size + tracked) * 2 * space.dim
         require_room(numbers, population_size=size, tracked_peaks=tracked, dim=space.dim)
 
     def init(self, key: Array, evaluator: Evaluator) -> tuple[AutomatonState, Evaluator]:

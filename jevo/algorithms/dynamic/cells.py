@@ -2,17 +2,22 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jevo.core import Box, forms
+from jevo.operators.kernels import pairs
 from jevo.operators.kernels.axes import reduce_axes
 
 MOST_PARTITIONS = 2**20
 NO_CELL = np.uint32(0xFFFFFFFF)
 """A word that no cell has."""
+
+Neighbours = Callable[[pairs.Pick], Array]
+"""Gives rows of the table `(n, n)` of which cells are neighbours."""
 
 
 def unit_coordinates(box: Box, points: Array) -> Array:
@@ -47,19 +52,24 @@ class CellGrid:
         words: Array = forms.barrier(functools.reduce(jnp.add, fields))
         return words
 
-    def neighbours(self, cells: Array) -> Array:
-        """Say which pairs `(n, n)` of `cells` are within the radius along every axis."""
+    def neighbours(self, cells: Array) -> Neighbours:
+        """Say which pairs of `cells` are within the radius along every axis."""
         ones = self._units.sum(dtype=np.uint32)
         spare = ones << np.uint32(self._bits - 1)
         # A spare bit survives `raised - other` if the other index is at most `radius` larger.
         raised = cells + (spare + ones * np.uint32(self._reach))
 
-        def survivors(raised: Array, words: Array) -> Array:
-            return (raised[:, None] - words[None]) & (raised[None] - words[:, None])
+        def near(pick: pairs.Pick) -> Array:
+            def survivors(raised: Array, words: Array) -> Array:
+                return (pick(raised)[:, None] - words[None]) & (raised[None] - pick(words)[:, None])
 
-        near = reduce_axes(jnp.bitwise_and, survivors, raised, cells) & spare == spare
-        once: Array = forms.barrier(near)
-        return once
+            found: Array = reduce_axes(jnp.bitwise_and, survivors, raised, cells) & spare == spare
+            return found
+
+        if cells.shape[1] > pairs.MOST_FOR_PAIRS:
+            return near
+        once = forms.barrier(near(pairs.all_rows))
+        return lambda pick: pick(once)
 
     @property
     def _reach(self) -> int:
@@ -75,6 +85,6 @@ class CellGrid:
         return np.array([1 << at for at in range(0, 33 - self._bits, self._bits)], np.uint32)
 
 
-def same_cell(first: Array, second: Array) -> Array:
+def same_cell(first: Array, second: Array, pick: pairs.Pick = pairs.all_rows) -> Array:
     """Say which pairs `(n, m)` of the cells `first` `(words, n)` and `second` are one cell."""
-    return reduce_axes(jnp.bitwise_or, lambda a, b: a[:, None] ^ b[None], first, second) == 0
+    return reduce_axes(jnp.bitwise_or, lambda a, b: pick(a)[:, None] ^ b[None], first, second) == 0

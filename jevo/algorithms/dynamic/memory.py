@@ -7,12 +7,12 @@ neighbourhood. The table has K rows, and the population M individuals.
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic.cells import NO_CELL, same_cell
+from jevo.algorithms.dynamic.cells import NO_CELL, Neighbours, same_cell
 from jevo.core import Population, Struct, forms, random, trees
 from jevo.core.trees import rows
 from jevo.core.types import PyTree
 from jevo.operators.kernels import pairs
-from jevo.operators.kernels.ranking import ahead, inverse
+from jevo.operators.kernels.ranking import ahead, inverse, ranks
 
 
 class Occupancy(Struct):
@@ -27,8 +27,9 @@ class Occupancy(Struct):
 
     def draw_mates(self, key: Array, count: int) -> Array:
         """For each individual, draw `count` from its cell, with replacement: `(count, M)`."""
-        first = pairs.count(self.row[None] < self.row[:, None])
-        cell_size = pairs.count(pairs.equal(self.row, self.row))
+        row, size = self.row, len(self.row)
+        first = pairs.by_rows(size, lambda pick: pairs.count(row[None] < pick(row)[:, None]))
+        cell_size = pairs.by_rows(size, lambda pick: pairs.count(pairs.equal(pick(row), row)))
         places = first[None] + random.integers(key, cell_size, (count, len(cell_size)))
         mates: Array = forms.barrier(rows(inverse(first + self.rank), places))
         return mates
@@ -49,8 +50,12 @@ class CellMemory(Struct):
     @classmethod
     def of(cls, cells: Array, points: Population, used: Array) -> "CellMemory":
         """Remember and mark the best of the `used` among `points` `(K, dim)` in each cell."""
-        rivals = same_cell(cells, cells) & ahead(points.cost) & used[None]
-        kept = used & (pairs.count(rivals) == 0)
+
+        def rivals(pick: pairs.Pick) -> Array:
+            better = ahead(points.cost, pick=pick)
+            return pairs.count(same_cell(cells, cells, pick) & better & used[None])
+
+        kept = used & (pairs.by_rows(len(used), rivals) == 0)
         best = points.replace(cost=jnp.where(kept, points.cost, jnp.inf))
         return cls(jnp.where(kept[None], cells, NO_CELL), best, kept, None)
 
@@ -82,11 +87,22 @@ class CellMemory(Struct):
         self, cells: Array, members: Population, blank_notes: PyTree
     ) -> tuple["CellMemory", Occupancy]:
         """Update cBest from `members` `(M, dim)`, which lie in `cells`. K must be at least M."""
+
+        def find(others: Array) -> Array:
+            return pairs.by_rows(
+                members.size, lambda pick: pairs.match(same_cell(cells, others, pick))
+            )
+
+        def better_mates(pick: pairs.Pick) -> Array:
+            return pairs.count(pairs.equal(pick(name), name) & ahead(members.cost, pick=pick))
+
         # Comparing cells is costly, so each gets a number once: that of its first member.
-        name, row = (pairs.match(same_cell(cells, others)) for others in (cells, self.cells))
-        rank = pairs.count(pairs.equal(name, name) & ahead(members.cost))
+        name, row = find(cells), find(self.cells)
+        rank = pairs.by_rows(members.size, better_mates)
         leads, own = rank == 0, jnp.arange(self.best.size, dtype=jnp.int32)
-        leader = pairs.match(pairs.equal(own, row) & leads[None])
+        leader = pairs.by_rows(
+            len(own), lambda pick: pairs.match(pairs.equal(pick(own), row) & leads[None])
+        )
         newcomer = self._allocate_rows(unassigned=leads & (row < 0), occupied=leader >= 0)
         opened, leader = newcomer >= 0, jnp.maximum(leader, newcomer)
         occupied, leader = leader >= 0, jnp.maximum(leader, 0)
@@ -99,19 +115,19 @@ class CellMemory(Struct):
             notes=trees.where(opened, blank_notes, self.notes),
         )
         names = forms.barrier(jnp.where(occupied, rows(name, leader), -1))
-        return memory, Occupancy(pairs.match(pairs.equal(name, names)), rank, occupied)
+        return memory, Occupancy(pairs.first_equal(name, names), rank, occupied)
 
-    def best_nearby(self, neighbours: Array) -> Array:
-        """Return the row `(K,)` that holds each row's NBest; its own, unless a neighbour is better.
-
-        `neighbours` has shape `(K, K)`.
-        """
+    def best_nearby(self, neighbours: Neighbours) -> Array:
+        """Return the row `(K,)` of each row's NBest; its own, unless a neighbour is better."""
         size, cost = len(self.marked), self.best.cost
         own = jnp.arange(size, dtype=jnp.int32)
         # With the rank above the row in one integer, a plain minimum does the work of `argmin`.
         bits = size.bit_length()
-        code = forms.barrier(pairs.count(ahead(cost)) << bits | own)
-        found = pairs.least(code, neighbours | pairs.equal(own, own)) & (1 << bits) - 1
+        code = forms.barrier(ranks(cost) << bits | own)
+        least = pairs.by_rows(
+            size, lambda pick: pairs.least(code, neighbours(pick) | pairs.equal(pick(own), own))
+        )
+        found = least & (1 << bits) - 1
         return jnp.where(rows(cost, found) < cost, found, own)
 
     def _allocate_rows(self, unassigned: Array, occupied: Array) -> Array:
@@ -120,6 +136,6 @@ class CellMemory(Struct):
         Free rows go first, then the worst of the unmarked, then the worst of the marked.
         """
         worth = jnp.where(occupied, 3, self.used.astype(jnp.int32) + self.marked)
-        turn = pairs.count(ahead(worth.astype(jnp.float32), -self.best.cost))
+        turn = ranks(worth.astype(jnp.float32), -self.best.cost)
         queue_place = jnp.where(unassigned, forms.running_count(unassigned) - 1, -1)
-        return pairs.match(pairs.equal(turn, forms.barrier(queue_place)))
+        return pairs.first_equal(turn, forms.barrier(queue_place))

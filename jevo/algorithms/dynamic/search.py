@@ -10,7 +10,7 @@ from typing import ClassVar, TypeVar
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic.cells import MOST_PARTITIONS, CellGrid
+from jevo.algorithms.dynamic.cells import MOST_PARTITIONS, CellGrid, Neighbours
 from jevo.algorithms.dynamic.detection import ChangeAware
 from jevo.algorithms.dynamic.memory import CellMemory, Occupancy
 from jevo.core import Box, Population, Struct, checks, random, static, trees
@@ -29,8 +29,8 @@ class CellView(Struct):
 
     memory: CellMemory
     occupancy: Occupancy
-    neighbours: Array
-    """`(K, K)`: which rows are neighbours."""
+    neighbours: Neighbours = static()
+    """Which rows are neighbours."""
     nearby: Array
     """`(K,)`: the row that holds each row's NBest."""
 

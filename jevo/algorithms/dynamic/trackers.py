@@ -27,8 +27,11 @@ class Trackers(Struct):
     @classmethod
     def at_best_of(cls, points: Population, eligible: Array, slots: int) -> "Trackers":
         """Put a tracker on each of the `eligible` among `points` `(n, dim)`, best first."""
-        place = jnp.where(eligible, pairs.count(ahead(points.cost) & eligible[None]), -1)
-        chosen = pairs.match(pairs.equal(jnp.arange(slots, dtype=jnp.int32), place))
+        better = pairs.by_rows(
+            points.size, lambda pick: pairs.count(ahead(points.cost, pick=pick) & eligible[None])
+        )
+        place = jnp.where(eligible, better, -1)
+        chosen = pairs.first_equal(jnp.arange(slots, dtype=jnp.int32), place)
         return cls(rows(points, jnp.maximum(chosen, 0)), jnp.sum(chosen >= 0, dtype=jnp.int32))
 
 

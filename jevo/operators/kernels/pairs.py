@@ -13,6 +13,40 @@ from jax import Array
 from jevo.core import forms
 from jevo.core.checks import INT32_MAX
 
+MOST_FOR_PAIRS = 1024
+"""The most rows that a table has at once."""
+_BLOCK_ROWS = 256
+
+Pick = Callable[[Array], Array]
+"""Takes, from an array with an entry for each row of a table, those of the rows at hand."""
+
+
+def all_rows(array: Array) -> Array:
+    """The `Pick` of a whole table."""
+    return array
+
+
+def by_rows(count: int, fold: Callable[[Pick], Array]) -> Array:
+    """Return `fold(all_rows)`, a value for each of `count` rows, in memory linear in `count`.
+
+    A large table is made a block of rows at a time.
+    """
+    if count <= MOST_FOR_PAIRS:
+        return fold(all_rows)
+
+    def block(start: Array) -> Array:
+        # The last block reaches back, since a slice is kept within its array.
+        return fold(lambda array: jax.lax.dynamic_slice_in_dim(array, start, _BLOCK_ROWS))
+
+    blocks = jax.lax.map(block, jnp.arange(0, count, _BLOCK_ROWS, dtype=jnp.int32))
+    before = blocks[:-1].ravel()
+    return jnp.concatenate([before, blocks[-1, len(before) - count :]])
+
+
+def first_equal(wanted: Array, among: Array) -> Array:
+    """Return, for each of `wanted` `(n,)`, the first index of it in `among`; -1 for none."""
+    return by_rows(len(wanted), lambda pick: match(equal(pick(wanted), among)))
+
 
 def equal(first: Array, second: Array) -> Array:
     """Return the table `(n, m)` of which of `first` `(n,)` equal which of `second` `(m,)`."""

@@ -14,20 +14,22 @@ from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.loops import rewrite_leading, through_last
 
-MOST_FOR_PAIRS = 1024
+MOST_FOR_PAIRS = pairs.MOST_FOR_PAIRS
 _MOST_FOR_MATCHING = 256
 """Up to here, an accelerator compares all pairs sooner than it launches a second kernel."""
 
 
-def ahead(*keys: Array) -> Array:
+def ahead(*keys: Array, pick: pairs.Pick = pairs.all_rows) -> Array:
     """Say, at `[i, j]`, whether item j sorts before item i by `keys` `(n,)`, then by index."""
-    table = forms.earlier(len(keys[0]))
+    index = jnp.arange(len(keys[0]), dtype=jnp.int32)
+    whole = pick is pairs.all_rows
+    table = forms.earlier(len(index)) if whole else index[None] < pick(index)[:, None]
     for key in reversed(keys):
         if jnp.issubdtype(key.dtype, jnp.floating) and not forms.for_accelerator():
             integers = _as_integers(key)
-            table = integers[None] < integers[:, None] + table
+            table = integers[None] < pick(integers)[:, None] + table
         else:
-            table = (key[None] < key[:, None]) | (pairs.equal(key, key) & table)
+            table = (key[None] < pick(key)[:, None]) | (pairs.equal(pick(key), key) & table)
     return table
 
 
@@ -64,11 +66,11 @@ def ascending(*keys: Array) -> Array:
     return inverse(pairs.count(ahead(*keys)))
 
 
-def ranks(cost: Array) -> Array:
-    """Return the place `(n,)` of each of `cost` `(n,)` in `ascending(cost)`."""
-    if len(cost) > MOST_FOR_PAIRS:
-        return inverse(ascending(cost))
-    return pairs.count(ahead(cost))
+def ranks(*keys: Array) -> Array:
+    """Return the place `(n,)` of each item in `ascending(*keys)`."""
+    if len(keys[0]) > MOST_FOR_PAIRS:
+        return inverse(ascending(*keys))
+    return pairs.count(ahead(*keys))
 
 
 def places(*keys: Array) -> Array:

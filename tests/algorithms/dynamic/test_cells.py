@@ -14,6 +14,7 @@ from jevo.algorithms.dynamic.cells import CellGrid, same_cell
 from jevo.algorithms.dynamic.memory import CellMemory, Occupancy
 from jevo.algorithms.dynamic.search import CellView
 from jevo.core import Population
+from jevo.operators.kernels import pairs
 
 KEY = jax.random.key(0)
 
@@ -34,7 +35,7 @@ def test_packed_cells_compare_as_their_indices_do(partitions, radius, dim):
     @jax.jit
     def compare(points):
         cells = grid.cells(jevo.Box(0, 4, dim).cast("float32"), points)
-        return same_cell(cells, cells), grid.neighbours(cells)
+        return same_cell(cells, cells), grid.neighbours(cells)(pairs.all_rows)
 
     same, near = compare(points)
     gaps = np.abs(places[:, None] - places).max(axis=2)
