@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-import jax
-
 from jevo.cli.output import remark
-from jevo.core import checks
+from jevo.core import checks, forms
 from jevo.results.result import Result
 from jevo.study.escaping import one_line
 from jevo.study.running.cells import Cell
@@ -19,7 +17,7 @@ def runner_for(out: Path, checkpoint_seconds: float, recheck: bool) -> Runner:
         checkpoint_seconds=checks.real("--checkpoint-seconds", checkpoint_seconds, 0),
         recheck=recheck,
         # A CPU gains nothing from batching cells, and one at a time they are kept sooner.
-        together=jax.default_backend() != "cpu",
+        together=forms.for_accelerator(),
         announce=_announce,
     )
 

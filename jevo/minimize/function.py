@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jevo.core import precision, trees
+from jevo.core import forms, precision, trees
 from jevo.core.problem.calls import blames_tracing, constraint_arrays
 from jevo.core.types import DType, HostArray, Solutions, Unchecked, UserFunction
 from jevo.external.calls import Answers, Request, Value, constraint_vector, real_number
@@ -117,7 +117,7 @@ class Function:
     def _run(self, program: Callable[[Solutions], jax.Array], solutions: Solutions) -> list[Value]:
         """Evaluate in pieces of one width, or alone, so that only two programs are compiled."""
         count = len(jax.tree.leaves(solutions)[0])
-        width = 1 if count == 1 else 16 if jax.default_backend() == "cpu" else 256
+        width = 1 if count == 1 else 256 if forms.for_accelerator() else 16
         rows = np.minimum(np.arange(-(-count // width) * width), count - 1).reshape(-1, width)
         try:
             with precision.scope(self._dtype):

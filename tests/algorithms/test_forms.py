@@ -61,6 +61,11 @@ CASES = {name: lambda name=name: usual(name) for name in jevo.algorithms.names()
         {},
     ),
     "a target": lambda: (get("de", population_size=10), problem("sphere", dim=2), {"target": 1e-3}),
+    "a Python objective": lambda: (
+        get("cga", population_size=16),
+        jevo.Problem(jevo.host(np.linalg.norm), jevo.Box(-1, 1, dim=2)),
+        {"max_evaluations": 200, "record": ["diversity"]},
+    ),
     "tours": lambda: (get("2pga"), problem("tsp"), {}),
     "a filter": lambda: (get("spga", population_size=10), problem("mgp-fir"), {}),
 }
@@ -122,3 +127,31 @@ def test_both_forms_make_the_same_runs(case):
                 np.testing.assert_allclose(found[path], array, 1e-4, 1e-5, err_msg=path)
             else:
                 np.testing.assert_array_equal(found[path], array, err_msg=path)
+
+
+@pytest.mark.broad
+def test_a_checkpoint_of_the_users_own_algorithm_resumes_in_the_other_form(tmp_path):
+    class Own(jevo.algorithms.DE):
+        pass
+
+    case = Own(population_size=10), problem("sphere", dim=2)
+    job = {"runs": 2, "max_generations": 12, "dtype": "float64"}
+    jevo.run(*case, checkpoint=tmp_path, callback=lambda _: True, callback_generations=5, **job)
+    with forms.forced(accelerator=True):
+        resumed = jevo.run(*case, checkpoint=tmp_path, **job)
+    np.testing.assert_allclose(resumed.best_solution, jevo.run(*case, **job).best_solution, 1e-6)
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize("name", ["cga", "cmaes"])
+def test_ask_and_tell_asks_for_the_same_batches_in_both_forms(name):
+    def asked(accelerator):
+        with forms.forced(accelerator=accelerator):
+            space = jevo.Box(-1, 1, dim=2)
+            optimiser = jevo.AskTell(get(name, population_size=16), space, dtype="float64")
+            for _ in range(8):
+                yield (points := optimiser.ask())
+                optimiser.tell(np.sum(points**2, axis=1))
+
+    for found, expected in zip(list(asked(True)), list(asked(False)), strict=True):
+        np.testing.assert_allclose(found, expected, 1e-4, 1e-6)

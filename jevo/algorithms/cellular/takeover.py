@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from jevo.algorithms.cellular.base import CellularAlgorithm, CellularState
 from jevo.algorithms.cellular.cga import CGA
-from jevo.core import Box, Population, checks, random, seeds
+from jevo.core import Box, Population, checks, forms, random, seeds
 from jevo.core.trees import rows
 from jevo.machine import require_memory
 
@@ -118,7 +118,7 @@ def _all_runs(
         return jnp.where(_copies(state) >= goal, state.generation, -1), counts[:kept]
 
     # As in the engine: one run at a time on a CPU, and all at once elsewhere.
-    together = None if jax.default_backend() == "cpu" else len(indices)
+    together = len(indices) if forms.for_accelerator() else None
     outcome: tuple[Array, Array] = jax.lax.map(one_run, indices, batch_size=together)
     return outcome
 

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jevo.core import Problem, precision, trees
+from jevo.core import Problem, forms, precision, trees
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.problem.definition import ROLES, call_each
 from jevo.core.problem.external import External, Placeholder
@@ -58,7 +58,8 @@ def search_digest(job: Job) -> str | None:
         return None
     context = job.context.replace(problem=job.context.problem.replace(metrics=None))
     roles = [role for role in ROLES if getattr(context.problem, role) is not None]
-    with precision.scope(job.precision):
+    # Always in one form, so that a checkpoint of a CPU is known again on an accelerator.
+    with precision.scope(job.precision), forms.forced(accelerator=False):
         return _trace_run(context, trees.take(job.numbers, 0), roles, effects=False).digest
 
 
