@@ -9,9 +9,9 @@ import argparse
 import time
 
 from bench.harness import isolated, peak_megabytes, print_machine, print_table
+from bench.peers.strategies import CLASSES, evosax_run
 
 DIM, SIZE, GENERATIONS = 10_000, 64, 200
-PEERS = {"openes": "Open_ES", "pgpe": "PGPE", "snes": "SNES", "lm-ma-es": "LM_MA_ES"}
 
 
 def sphere(x):
@@ -27,26 +27,10 @@ def jevo_call(name, dim, generations):
 
 
 def evosax_call(name):
-    import evosax.algorithms
     import jax
-    import jax.numpy as jnp
-    import optax
 
-    adam = {"optimizer": optax.adam(0.03)} if name in ("openes", "pgpe") else {}
-    strategy = getattr(evosax.algorithms, PEERS[name])(SIZE, jnp.zeros(DIM), **adam)
-    params = strategy.default_params
-
-    def generation(state, key):
-        ask_key, tell_key = jax.random.split(key)
-        points, state = strategy.ask(ask_key, state, params)
-        return strategy.tell(tell_key, points, sphere(points), state, params)[0], None
-
-    @jax.jit
-    def whole(key):
-        first = strategy.init(key, jnp.ones(DIM), params)
-        return jax.lax.scan(generation, first, jax.random.split(key, GENERATIONS))[0]
-
-    return lambda: jax.block_until_ready(whole(jax.random.key(0)))
+    run = evosax_run(name, sphere, SIZE, GENERATIONS, 0.1)
+    return lambda: jax.block_until_ready(run(jax.random.key(0), jax.numpy.ones(DIM)))
 
 
 def rates(name, repeats):
@@ -67,7 +51,7 @@ def megabytes_at_a_million(name):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(PEERS))
+    parser.add_argument("names", nargs="*", default=list(CLASSES))
     parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     print_machine("evosax")

@@ -45,7 +45,6 @@ shapes = {"hidden": {"weights": np.zeros((3, 4)), "bias": np.zeros(3)}, "output"
 problem = jevo.Problem(reward, jevo.TreeSpace.like(shapes, -3, 3), maximize=True, noisy=True)
 result = jevo.run(jevo.algorithms.DE(population_size=40), problem, max_generations=60)
 
-# The best of many noisy values is lucky, so judge the network on starts that it has not met.
-copies = jax.tree.map(lambda weights: weights.repeat(20, axis=0), result.best_solution)
-fresh = problem.evaluate(copies, seed=1).mean()
+# The best of many noisy values is lucky, so the network is judged on starts that it has not met.
+fresh = result.recommendation_fitness[0]
 print(f"reward {result.best_fitness[0]:.3f} in the search, {fresh:.3f} on new starts; at most 1")

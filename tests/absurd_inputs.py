@@ -208,6 +208,8 @@ def engine_cases(folder):
     yield f"workers={HUGE}", lambda: jevo.host(sum, workers=HUGE)
     yield "bounds", jevo.minimize, sum, itertools.repeat((0, 1))
     yield "bounds", jevo.minimize, sum, np.broadcast_to([0, 1], (HUGE, 2))
+    yield f"dim={HUGE}", lambda: jevo.Reals(HUGE)
+    yield "shape", lambda: jevo.TreeSpace.around(np.broadcast_to(0.0, (HUGE, 2)), 1)
     yield "2000000", lambda: jevo.minimize(sum, jevo.Box(0, 1, dim=2 * 10**6))
     yield "too short", jevo.load, archive(folder / "a.npz", (2**40,), b"")
     yield "memory", jevo.load, archive(folder / "b.npz", (10**8,), bytes(10**8))

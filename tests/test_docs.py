@@ -23,6 +23,8 @@ FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
 @pytest.mark.parametrize("name", broad_except(PAGES, "README"))
 def test_examples_run(name, tmp_path, monkeypatch):
     page = PAGES[name]
+    if "import gymnax" in page.read_text():
+        pytest.importorskip("gymnax")
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for language, code in BLOCK.findall(page.read_text()):

@@ -22,7 +22,7 @@ from jevo.engine import memory
 from jevo.engine.stepping import Probe, Run, RunContext
 from jevo.machine import refuse_if_forked
 from jevo.operators import entropy_diversity
-from jevo.results.result import Result
+from jevo.results.result import Result, answer_of
 
 _PROBES: dict[str, Probe] = {"diversity": entropy_diversity}
 
@@ -236,7 +236,7 @@ class Job:
 
 def _best_points(result: Result, space: Space) -> HostArray:
     """Return the genes `(runs, count, dim)` of each run's best point, or of its front."""
-    best = space.encode(result.best_solution)
+    best = space.encode(answer_of(result))
     if result.fronts is None:
         return best[:, None]
     fronts, sizes = space.encode(result.fronts.solutions), result.fronts.sizes

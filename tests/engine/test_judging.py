@@ -60,6 +60,13 @@ def test_the_recommendation_is_judged_fairly_where_the_best_value_flatters(tmp_p
     assert repr(jevo.load(tmp_path / "result")) == repr(result)
 
 
+@pytest.mark.broad
+def test_a_noisy_result_hands_on_its_recommendation():
+    first = jevo.run(OPENES, NOISY, runs=2, max_generations=20)
+    second = jevo.run(OPENES, NOISY, runs=2, max_generations=0, initial=first)
+    np.testing.assert_array_equal(second.recommendation, first.recommendation)
+
+
 def test_a_study_ranks_by_fresh_values_and_judges_a_kept_cell_again(tmp_path):
     def compare(problem):
         entries = {"moves": OPENES, "stays": OPENES.replace(learning_rate=0)}

@@ -17,6 +17,11 @@ def pole_balancing(names):
     assert names["fresh"] > 0.9
 
 
+def train_policy(names):
+    # A pendulum that is never swung up scores below -900.
+    assert names["loaded"].recommendation_fitness.max() > -500
+
+
 def constrained_design(names):
     design = names["design"]
     # The radius is at its limit, 13 / 16 / 0.0193, and the volume then sets the length.
@@ -39,12 +44,19 @@ def trade_offs(names):
 
 
 CHECKS = {
-    f.__name__: f for f in (trade_offs, fit_model, pole_balancing, constrained_design, black_box)
+    f.__name__: f
+    for f in (trade_offs, fit_model, pole_balancing, train_policy, constrained_design, black_box)
 }
+SCRIPTS = [
+    pytest.param(path, id=path.stem, marks=[pytest.mark.broad] * (path.stem == "train_policy"))
+    for path in sorted(EXAMPLES.glob("*.py"))
+]
 
 
-@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
+@pytest.mark.parametrize("script", SCRIPTS)
 def test_example(script, tmp_path, monkeypatch, capsys):
+    if script.stem == "train_policy":
+        pytest.importorskip("gymnax")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [str(script)])
     names = runpy.run_path(str(script), run_name="__main__")

@@ -12,6 +12,7 @@ from jevo.core import (
     Population,
     Reals,
     Space,
+    Struct,
     checks,
     static,
 )
@@ -19,7 +20,14 @@ from jevo.core.problem.objectives import MOST_OBJECTIVES
 from jevo.operators.starting import first_population
 
 
-class RandomSearch(Algorithm[Population]):
+class Samples(Struct):
+    population: Population
+    """The latest."""
+    centre: Array | None
+    """On the `Reals`, where the run began. Only `init` is told of a start that is the run's own."""
+
+
+class RandomSearch(Algorithm[Samples]):
     """Independent samples of the space: uniform, or on the `Reals` normal about the start.
 
     Args:
@@ -40,12 +48,15 @@ class RandomSearch(Algorithm[Population]):
         size = self.population_size
         require_room(size * space.dim, population_size=size, dim=space.dim)
 
-    def init(self, key: Array, evaluator: Evaluator) -> tuple[Population, Evaluator]:
-        return first_population(key, self.population_size, evaluator)
+    def init(self, key: Array, evaluator: Evaluator) -> tuple[Samples, Evaluator]:
+        members, after = first_population(key, self.population_size, evaluator)
+        space = evaluator.space
+        return Samples(members, space.centre if isinstance(space, Reals) else None), after
 
-    def step(
-        self, key: Array, state: Population, evaluator: Evaluator
-    ) -> tuple[Population, Evaluator]:
-        solutions = evaluator.space.sample(key, (self.population_size,))
+    def step(self, key: Array, state: Samples, evaluator: Evaluator) -> tuple[Samples, Evaluator]:
+        space = evaluator.space
+        if state.centre is not None:
+            space = space.replace(centre=state.centre)
+        solutions = space.sample(key, (self.population_size,))
         cost, evaluator = evaluator(solutions)
-        return Population(solutions, cost), evaluator
+        return state.replace(population=Population(solutions, cost)), evaluator

@@ -19,6 +19,8 @@ from jevo.core.types import PyTree
 _MOMENTUM = 0.9
 _SQUARE_MOMENTUM = 0.999
 _EPSILON = 1e-8
+_CLIPUP_SHARE = 0.2
+"""Under noise Adam steps by about this share of its rate. So one default suits ClipUp too."""
 
 
 class Adam(Struct):
@@ -52,8 +54,8 @@ class ClipUp(Struct):
         return cls(zero)
 
     def step(self, gradient: Array, rate: Array) -> tuple[Array, "ClipUp"]:
-        """Return a step downhill no longer than one of `rate` on each axis."""
-        top_speed = rate * math.sqrt(len(gradient))
+        """Return a step downhill no longer than one of a fifth of `rate` on each axis."""
+        top_speed = _CLIPUP_SHARE * rate * math.sqrt(len(gradient))
         velocity = _MOMENTUM * self.velocity - top_speed / 2 * (gradient / _length(gradient))
         velocity *= jnp.minimum(1, top_speed / _length(velocity))
         return velocity, ClipUp(velocity)
@@ -79,9 +81,9 @@ class GradientStrategy(Strategy[PyTree]):
 
     _mirrored = True
 
-    population_size: int = static(default=64)
+    population_size: int = static(default=32)
     optimizer: str | Transformation = static(default="adam")
-    learning_rate: float = 0.3
+    learning_rate: float = 1.0
     learning_rate_decay: float = 0.1
     weight_decay: float = 0.0
 

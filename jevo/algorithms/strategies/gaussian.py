@@ -29,7 +29,7 @@ from jevo.core import (
     static,
     trees,
 )
-from jevo.core.evaluation.evaluator import starts_of
+from jevo.core.evaluation.evaluator import starts_of, tally_of
 from jevo.operators.folding import (
     SCALES_PER_WIDTH,
     WIDEST_SHARE,
@@ -60,6 +60,8 @@ class Generation(Struct):
     key: Array
     """The words of its key."""
     cost: Array
+    cut_short: Array
+    """Whether the budget ran out in it, which makes its ranks meaningless."""
 
 
 class StrategyState(Struct, Generic[Memory]):
@@ -109,7 +111,8 @@ class Strategy(Algorithm[StrategyState[Memory]], Generic[Memory]):
         mean = unfold(space, starts[0], starts[0])
         deviation = jnp.full(mean.shape if self._separable else (), self.mutation_scale, mean.dtype)
         gaussian = Gaussian(mean, deviation)
-        last = Generation(gaussian, jax.random.key_data(draw_key), jnp.zeros(size, mean.dtype))
+        words, no = jax.random.key_data(draw_key), jnp.zeros((), bool)
+        last = Generation(gaussian, words, jnp.zeros(size, mean.dtype), no)
         state = StrategyState(gaussian, self._first_memory(mean), last, space)
 
         cost, evaluator = evaluator(self.population(state).solutions.at[: len(starts)].set(starts))
@@ -155,16 +158,15 @@ class Strategy(Algorithm[StrategyState[Memory]], Generic[Memory]):
     ) -> tuple[Array, Generation, Evaluator]:
         """Evaluate a generation. Its draws are `(size, dim)`, or if mirrored, half as many."""
         draws = self._draws(key, state)
-        cost, evaluator = evaluator(self._points(state, state.gaussian, draws))
-        return draws, Generation(state.gaussian, jax.random.key_data(key)[-2:], cost), evaluator
+        cost, after = evaluator(self._points(state, state.gaussian, draws))
+        # Asking what remains would tie the run to its limits. Islands count their points together.
+        counted = tally_of(after).evaluations[0] - tally_of(evaluator).evaluations[0]
+        cut_short = (counted % len(cost) != 0) & (cost.max() == np.inf)
+        words = jax.random.key_data(key)[-2:]
+        return draws, Generation(state.gaussian, words, cost, cut_short), after
 
     def _moved(
-        self,
-        state: StrategyState[Memory],
-        learnt: Gaussian,
-        memory: Memory,
-        generation: Generation,
-        evaluator: Evaluator,
+        self, state: StrategyState[Memory], learnt: Gaussian, memory: Memory, generation: Generation
     ) -> StrategyState[Memory]:
         """Return the next state. A generation that the budget has cut short moves nothing."""
         space, mean = state.space, learnt.mean
@@ -174,8 +176,7 @@ class Strategy(Algorithm[StrategyState[Memory]], Generic[Memory]):
         else:
             widest = jnp.maximum(self.mutation_scale, SCALES_PER_WIDTH * WIDEST_SHARE)
         bounded = Gaussian(mean, jnp.minimum(learnt.deviation, widest))
-        cut_short = (evaluator.remaining == 0) & (generation.cost.max() == np.inf)
-        gaussian = trees.where(cut_short, state.gaussian, bounded)
+        gaussian = trees.where(generation.cut_short, state.gaussian, bounded)
         return StrategyState(gaussian, memory, generation, space)
 
     def _draws(self, key: Array, state: StrategyState[Memory]) -> Array:

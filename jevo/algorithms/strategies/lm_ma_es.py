@@ -81,7 +81,7 @@ class LMMAES(Strategy[Paths]):
         step = deviation * state.scale * self._shaped(paths, shift[None])[0]
         learnt = Gaussian(mean + step, deviation * growth)
         paths = paths.replace(push=push, step_path=step_path)
-        return self._moved(state, learnt, paths, generation, evaluator), evaluator
+        return self._moved(state, learnt, paths, generation), evaluator
 
     def _first_memory(self, mean: Array) -> Paths:
         zero, count = jnp.zeros_like(mean), self.memory_size or usual_size(len(mean))

@@ -24,14 +24,15 @@ class OpenES(GradientStrategy):
         mutation_scale_decay: The share of that which is left when the run meets its limit.
         optimizer: "adam", "clipup", or an Optax transformation. That works in the variables' own
             units, and takes the place of the next three settings.
-        learning_rate: At first, about the longest step of the mean along each axis.
+        learning_rate: At first. Adam moves the mean by up to about this along each axis, and ClipUp
+            by up to a fifth of it, as a root mean square.
         learning_rate_decay: The share of that which is left when the run meets its limit.
         weight_decay: Pulls the mean towards 0, as in AdamW.
     """
 
     name = "openes"
 
-    mutation_scale_decay: float = 0.1
+    mutation_scale_decay: float = 0.2
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,4 +50,4 @@ class OpenES(GradientStrategy):
         mean, memory = self._descend(state, weighted_sum(weights, draws), progress)
         deviation = decayed(self.mutation_scale, self.mutation_scale_decay, progress)
         learnt = Gaussian(mean, deviation)
-        return self._moved(state, learnt, memory, generation, evaluator), evaluator
+        return self._moved(state, learnt, memory, generation), evaluator

@@ -8,10 +8,10 @@ deviation's change of N. E. Toklu, P. Liskowski and R. K. Srivastava, arXiv:2008
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.strategies.descent import GradientStrategy
+from jevo.algorithms.strategies.descent import GradientStrategy, Transformation
 from jevo.algorithms.strategies.gaussian import Gaussian, StrategyState, weighted_sum
 from jevo.algorithms.strategies.utilities import centred_ranks
-from jevo.core import Evaluator, checks
+from jevo.core import Evaluator, checks, static
 from jevo.core.types import PyTree
 
 _LARGEST_CHANGE = 0.2
@@ -27,9 +27,10 @@ class PGPE(GradientStrategy):
         population_size: Evaluations in each generation; an even number.
         mutation_scale: The first standard deviation of the samples.
         deviation_learning_rate: How fast the deviations follow their gradient.
-        optimizer: For the mean: "adam", "clipup", or an Optax transformation. That works in the
+        optimizer: For the mean: "clipup", "adam", or an Optax transformation. That works in the
             variables' own units, and takes the place of the next three settings.
-        learning_rate: At first, about the longest step of the mean along each axis.
+        learning_rate: At first. Adam moves the mean by up to about this along each axis, and ClipUp
+            by up to a fifth of it, as a root mean square.
         learning_rate_decay: The share of that which is left when the run meets its limit.
         weight_decay: Pulls the mean towards 0, as in AdamW.
     """
@@ -37,6 +38,7 @@ class PGPE(GradientStrategy):
     name = "pgpe"
     _separable = True
 
+    optimizer: str | Transformation = static(default="clipup")
     deviation_learning_rate: float = 0.1
 
     def __post_init__(self) -> None:
@@ -57,4 +59,4 @@ class PGPE(GradientStrategy):
         change = -self.deviation_learning_rate * weighted_sum(ahead + behind, draws**2 - 1)
         deviation *= 1 + jnp.clip(change, -_LARGEST_CHANGE, _LARGEST_CHANGE)
         learnt = Gaussian(mean, deviation)
-        return self._moved(state, learnt, memory, generation, evaluator), evaluator
+        return self._moved(state, learnt, memory, generation), evaluator

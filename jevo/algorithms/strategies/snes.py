@@ -56,7 +56,7 @@ class SNES(Strategy[None]):
         step = rate * state.scale * deviation * weighted_sum(utility, draws)
         growth = jnp.exp(self._deviation_rate(dim) / 2 * weighted_sum(utility, draws**2 - 1))
         learnt = Gaussian(mean + step, deviation * growth)
-        return self._moved(state, learnt, None, generation, evaluator), evaluator
+        return self._moved(state, learnt, None, generation), evaluator
 
     def _first_memory(self, mean: Array) -> None:
         return None

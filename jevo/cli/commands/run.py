@@ -21,6 +21,8 @@ from jevo.storage.files import check_writable, rescuing
 @click.argument("problem")
 @click.option("--dim", type=int, help="Dimensions of the problem.")
 @click.option("--bounds", type=(float, float), metavar="LOWER UPPER", help="Bounds of every axis.")
+@click.option("--scale", type=float, help="For no bounds: the size of the first steps.")
+@click.option("--centre", type=float, help="For no bounds: where every axis starts.")
 @click.option("--shift", type=int, help="A seed that moves a built-in optimum.")
 @click.option("--objectives", type=int, help="How many values your function, or DTLZ or WFG, has.")
 @click.option("--maximize", is_flag=True, help="Maximise your function.")
@@ -86,7 +88,8 @@ def command(
         check_writable(path)
 
     # What is left of the options after these are arguments of `jevo.run`.
-    flags = {name: given.pop(name) for name in ("dim", "bounds", "shift", "objectives", "maximize")}
+    short = ("dim", "bounds", "scale", "centre", "shift", "objectives", "maximize")
+    flags = {name: given.pop(name) for name in short}
     settings = {name: v for name, v in flags.items() if v is not None and v is not False}
     solver = find_algorithm(algorithm, parse_settings("--set", algorithm_settings))
     subject = find_problem(problem, settings | parse_settings("--set-problem", problem_settings))

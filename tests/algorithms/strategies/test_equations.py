@@ -76,7 +76,7 @@ def clipup():
 
     def ascend(gradient, rate):
         nonlocal velocity
-        top_speed = rate * np.sqrt(DIM)
+        top_speed = rate / 5 * np.sqrt(DIM)
         velocity = 0.9 * velocity + top_speed / 2 * gradient / np.linalg.norm(gradient)
         if np.linalg.norm(velocity) > top_speed:
             velocity = velocity * top_speed / np.linalg.norm(velocity)

@@ -62,6 +62,15 @@ def test_a_users_function_can_be_maximised_and_import_its_neighbour(cli, tmp_pat
     assert answer["best_fitness"] == [pytest.approx(3)]
 
 
+def test_a_users_function_needs_no_bounds(cli, tmp_path):
+    (tmp_path / "far.py").write_text("def loss(x): return ((x - 90) ** 2).sum()")
+    line = "run snes far.py:loss --dim 2 --centre 50 --scale 5 --max-generations 300 --json"
+    answer = json.loads(cli(line)[1])
+    np.testing.assert_allclose(answer["recommendation"], [[90, 90]], atol=1e-2)
+    space = answer["settings"]["problem"]["space"]
+    assert space == {"type": "Reals", "centre": 50, "scale": 5, "dim": 2}
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -78,6 +87,8 @@ def test_a_users_function_can_be_maximised_and_import_its_neighbour(cli, tmp_pat
         ("run de faulty.py --bounds 0 1 --dim 2", "faulty.py:function"),
         ("run de faulty.py:los --bounds 0 1 --dim 2", "Did you mean 'loss'"),
         ("run de faulty.py:loss --dim 2", "--bounds"),
+        ("run de faulty.py:loss --dim 2 --bounds 0 1 --scale 1", "leave out scale"),
+        ("run lshade faulty.py:loss --dim 2 --scale 1", "needs a box"),
         ("run de faulty.py:loss --bounds 0 1 --dim 2", "faulty.py:2: NameError"),
     ],
 )
