@@ -154,7 +154,7 @@ def test_maximising_a_pytree_under_constraints_through_a_file(tmp_path):
 
 def test_a_step_may_have_more_answers_than_there_was_room_for(monkeypatch):
     expected, _ = drive(AskTell(DE, BOX, max_evaluations=30))
-    monkeypatch.setattr("jevo.asktell.optimiser._FIRST_ROOM", 1)
+    monkeypatch.setattr("jevo.asktell.replayer._FIRST_ROOM", 1)
     batches, _ = drive(AskTell(DE, BOX, max_evaluations=30))
     np.testing.assert_array_equal(np.concatenate(batches), np.concatenate(expected))
 
