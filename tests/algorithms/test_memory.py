@@ -7,6 +7,7 @@ import pytest
 import jevo
 from jevo.core import forms, trees
 from jevo.doctor.subjects import problem_for
+from jevo.engine.compiling.program import Program
 from jevo.engine.job import Job
 from jevo.operators.kernels import pairs
 from tests.support import broad_except
@@ -59,3 +60,15 @@ def test_tables_made_in_blocks_give_the_same_runs(name, settings, monkeypatch):
     monkeypatch.setattr(pairs, "_BLOCK_ROWS", 7)
     for found, expected in zip(last_state(), whole, strict=True):
         np.testing.assert_allclose(found, expected, 1e-4, 1e-4)
+
+
+@pytest.mark.broad
+def test_cmaes_with_100000_members_is_small_and_learns():
+    cmaes, sphere = (
+        jevo.algorithms.CMAES(population_size=100_000),
+        jevo.problems.get("sphere", dim=5),
+    )
+    job = Job(algorithms=[cmaes], problem=sphere, max_generations=6)
+    assert Program(job, 1).peak_bytes(jax.devices()[0]) < 50e6
+    history = jevo.run(cmaes, sphere, max_generations=6).history.best_fitness[0]
+    assert history[-1] < history[0] / 100

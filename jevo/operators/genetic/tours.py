@@ -90,16 +90,17 @@ def _scanned_tour(parents: Array, distances: Array) -> Array:
         places = words & _PLACE
         places = jnp.where(cities == city, step, jnp.where(places == step, source, places))
         in_parents = words >> 10 & _PLACE, words >> 20
-        # Ranks 0 to 3 settle ties between neighbours, and 4 is the random city.
-        rank, length = jnp.full(n, 5, jnp.int32), rows(distances, city)
+        # Ranks 0 to 3 mark the neighbours, and settle ties between them.
+        rank = jnp.full(n, 4, jnp.int32)
         for parent in (1, 0):
             gap = in_parents[parent] - here[parent]
             rank = jnp.where((gap == -1) | (gap == n - 1), 2 * parent + 1, rank)
             rank = jnp.where((gap == 1) | (gap == 1 - n), 2 * parent, rank)
-        is_option = (rank < 4) & (places > step) & (length < jnp.inf)
-        rank = jnp.where(is_option, rank, jnp.where(places == _read(fallbacks, step + 1), 4, 5))
-        columns = jnp.where(is_option, length, jnp.inf), rank, cities, places, *in_parents
-        worst = np.array(np.inf, distances.dtype), *np.full(5, 6, np.int32)
+        length = jnp.where((rank < 4) & (places > step), rows(distances, city), jnp.inf)
+        # The random city counts as the farthest that can be reached.
+        reach = jnp.where(places == _read(fallbacks, step + 1), np.finfo(length.dtype).max, jnp.inf)
+        columns = jnp.minimum(length, reach), rank, cities, places, *in_parents
+        worst = np.array(np.inf, distances.dtype), *np.full(5, 4, np.int32)
         return (words & ~_PLACE | places, *jax.lax.reduce(columns, worst, _nearer, (0,))[2:]), None
 
     first, _, in_first, in_second, fallbacks = parents
