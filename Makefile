@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+GPU_VENV ?= .venv-gpu
 
-.PHONY: demo test test-broad test-slow lint bench
+.PHONY: demo test test-broad test-slow lint bench bench-gpu
 
 demo: $(VENV)/.has-plot
 	$(BIN)/python examples/quickstart.py
@@ -26,6 +27,18 @@ lint: $(VENV)/.has-dev $(VENV)/.has-test
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m bench.race
+
+bench-gpu: $(GPU_VENV)/.ready
+	$(GPU_VENV)/bin/python -m bench.gpu $(ARGS)
+
+# XLA's CUDA compiler, which needs Linux but no card. The tests should not find it, so it lives apart.
+$(GPU_VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(GPU_VENV)
+	$(GPU_VENV)/bin/python -m pip install --quiet --editable . evosax
+	v=$$($(GPU_VENV)/bin/python -c "import jaxlib; print(jaxlib.__version__)") && \
+	$(GPU_VENV)/bin/python -m pip install --quiet \
+		jax-cuda12-pjrt==$$v jax-cuda12-plugin==$$v nvidia-cuda-nvcc-cu12
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
