@@ -5,7 +5,7 @@ all members of a generation meet the same one. The score is the mean return of t
 policy on 64 episodes that no run has met.
 
 jevo's algorithms have their defaults. evosax's need a population size and a first deviation, and
-are given 64 and the space's scale. Its optimisers are tried at three rates.
+are given 64 and the space's scale. Its optimisers are tried at four rates.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from bench.harness import print_machine, print_table
 TASKS = {"CartPole-v1": 3200, "Acrobot-v1": 3200, "Pendulum-v1": 12_800}
 """Each task's budget of episodes."""
 OURS = ["openes", "pgpe", "snes", "lm-ma-es", "random"]
-SCALE, SIZE, RATES, FRESH_EPISODES = 0.1, 64, (0.01, 0.03, 0.1), 64
+SCALE, SIZE, RATES, FRESH_EPISODES = 0.1, 64, (0.01, 0.03, 0.1, 0.3), 64
 
 
 def task(name, width, depth):
@@ -52,14 +52,14 @@ def task(name, width, depth):
     return first, episode
 
 
-def by_jevo(algorithm, first, episode, budget, seeds, seed=0):
+def by_jevo(algorithm, first, episode, budget, seeds):
     space = jevo.TreeSpace.around(first, SCALE)
     problem = jevo.Problem(episode, space, maximize=True, noisy="shared", fresh_evaluations=0)
-    result = jevo.run(algorithm, problem, runs=seeds, seed=seed, max_evaluations=budget)
+    result = jevo.run(algorithm, problem, runs=seeds, max_evaluations=budget)
     return result.recommendation
 
 
-def by_evosax(name, first, episode, budget, seeds):
+def by_evosax(name, first, episode, budget, seeds, size, rates):
     """Yield a label and the final means `(seeds, ...)` for each setting of one strategy."""
 
     @functools.partial(jax.jit, static_argnames="adam")
@@ -67,7 +67,7 @@ def by_evosax(name, first, episode, budget, seeds):
         settings = {"optimizer": optax.adam(rate)} if adam else {}
         if name == "Open_ES":
             settings["std_schedule"] = optax.constant_schedule(SCALE)
-        strategy = getattr(evosax.algorithms, name)(SIZE, first, **settings)
+        strategy = getattr(evosax.algorithms, name)(size, first, **settings)
         params = strategy.default_params
         params = params if name == "Open_ES" else params.replace(std_init=SCALE)
 
@@ -79,10 +79,10 @@ def by_evosax(name, first, episode, budget, seeds):
 
         init_key, loop_key = jax.random.split(key)
         state = strategy.init(init_key, first, params)
-        state = jax.lax.scan(generation, state, jax.random.split(loop_key, budget // SIZE))[0]
+        state = jax.lax.scan(generation, state, jax.random.split(loop_key, budget // size))[0]
         return strategy.get_mean(state)
 
-    rates = RATES if name in ("Open_ES", "PGPE") else ()
+    rates = rates if name in ("Open_ES", "PGPE") else ()
     for rate in (*rates, *[None] * (name != "Open_ES")):
         means = [train(jax.random.key(seed), rate, rate is not None) for seed in range(seeds)]
         label = f"evosax {name}{'' if rate is None else f', Adam {rate}'}"
@@ -104,6 +104,8 @@ def main():
     parser.add_argument("--budget", type=int, help="episodes of each run, in place of the task's")
     parser.add_argument("--ours", nargs="*", default=OURS)
     parser.add_argument("--theirs", nargs="*", default=["Open_ES", "PGPE", "SNES", "Sep_CMA_ES"])
+    parser.add_argument("--size", type=int, default=SIZE, help="of evosax's populations")
+    parser.add_argument("--rates", type=float, nargs="*", default=RATES, help="of evosax's Adam")
     arguments = parser.parse_args()
     print_machine("evosax", "gymnax", "equinox")
     for name in arguments.tasks:
@@ -112,7 +114,7 @@ def main():
         work = first, episode, budget, arguments.seeds
         trained = {f"jevo {a}": by_jevo(jevo.algorithms.get(a), *work) for a in arguments.ours}
         for peer in arguments.theirs:
-            trained.update(by_evosax(peer, *work))
+            trained.update(by_evosax(peer, *work, arguments.size, arguments.rates))
         rows = []
         for label, weights in trained.items():
             returns = np.asarray(score(weights))
