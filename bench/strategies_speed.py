@@ -29,7 +29,7 @@ def jevo_call(name, dim, generations):
 def evosax_call(name):
     import jax
 
-    run = evosax_run(name, sphere, SIZE, GENERATIONS, 0.1)
+    run = evosax_run(name, sphere, DIM, SIZE, GENERATIONS, 0.1)
     return lambda: jax.block_until_ready(run(jax.random.key(0), jax.numpy.ones(DIM)))
 
 

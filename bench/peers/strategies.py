@@ -7,7 +7,7 @@ import numpy as np
 CLASSES = {"openes": "Open_ES", "pgpe": "PGPE", "snes": "SNES", "lm-ma-es": "LM_MA_ES"}
 
 
-def evosax_run(name, objective, size, generations, deviation):
+def evosax_run(name, objective, dim, size, generations, deviation):
     """Return a compiled function from a key and a first mean to the last state of a run."""
     import evosax.algorithms
     import jax
@@ -16,13 +16,12 @@ def evosax_run(name, objective, size, generations, deviation):
     settings = {"optimizer": optax.adam(0.3 * deviation)} if name in ("openes", "pgpe") else {}
     if name == "openes":
         settings["std_schedule"] = optax.constant_schedule(deviation)
+    strategy = getattr(evosax.algorithms, CLASSES[name])(size, jax.numpy.zeros(dim), **settings)
+    params = strategy.default_params
+    params = params if name == "openes" else params.replace(std_init=deviation)
 
     @jax.jit
     def one_run(key, mean):
-        strategy = getattr(evosax.algorithms, CLASSES[name])(size, mean, **settings)
-        params = strategy.default_params
-        params = params if name == "openes" else params.replace(std_init=deviation)
-
         def generation(state, key):
             ask_key, tell_key = jax.random.split(key)
             points, state = strategy.ask(ask_key, state, params)
@@ -43,7 +42,7 @@ def evosax(name, objective, lower, upper, dim, evaluations, seed):
 
     size = 32 if name in ("openes", "pgpe") else 4 + int(3 * np.log(dim))
     generations = evaluations // size
-    run = _compiled(name, objective, size, generations, 0.2 * (upper - lower))
+    run = _compiled(name, objective, dim, size, generations, 0.2 * (upper - lower))
     mean = np.random.default_rng(seed).uniform(lower, upper, dim)
     return size * generations, float(run(jax.random.key(seed), mean).best_fitness)
 

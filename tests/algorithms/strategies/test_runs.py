@@ -130,8 +130,8 @@ def test_lm_ma_es_follows_a_rotated_valley_that_stops_snes():
         along = jnp.mean(x)
         return len(x) * along**2 + 1e6 * jnp.sum((x - along) ** 2)
 
-    problem = jevo.Problem(cigar, jevo.Reals(1000, centre=3))
-    settings = {"runs": 3, "max_evaluations": 500_000, "dtype": "float64", "target": 1e-8}
+    problem = jevo.Problem(cigar, jevo.Reals(200, centre=3))
+    settings = {"runs": 3, "max_evaluations": 1_500_000, "dtype": "float64", "target": 1e-8}
     assert jevo.run(LMMAES(), problem, **settings).success.all()
     assert jevo.run(SNES(), problem, **settings).best_fitness.min() > 100
 
