@@ -11,14 +11,18 @@ import numpy as np
 
 from jevo.core import Box, Problem, forms
 from jevo.core.algorithm import AnyAlgorithm
+from jevo.core.types import HostArray
 from jevo.engine.run import run
 from jevo.results.result import Result
 
-GENERATIONS, COMPARED_RUNS = 10, 16
-_PAUSE = 3
+COMPARED_RUNS, COMPARED_GENERATIONS = 16, 3
+_GENERATIONS = 10
 _TOLERANCE = 1e-3
-_LEAST_AGREEING = 12
-"""Rounding turns a near tie the other way now and then, and that run goes its own way."""
+_LEAST_AGREEING = 8
+"""Rounding turns a near tie the other way now and then, and that run goes its own way.
+
+Wrong code leaves no run with the right population.
+"""
 _MOST_PRODUCT_ERROR = 1e-5
 
 
@@ -27,7 +31,7 @@ class Trial:
     """How one algorithm fared. Speeds are in evaluations a second, without compiling."""
 
     agreeing: int
-    """How many of the first `COMPARED_RUNS` have the CPU's counts and best values."""
+    """How many of the first `COMPARED_RUNS` have the CPU's counts and populations."""
     resumes: bool
     """Whether a job that was stopped and resumed has the bits of one that was not."""
     speed: float
@@ -42,18 +46,19 @@ class Trial:
 def try_out(algorithm: AnyAlgorithm, problem: Problem, runs: int, seconds: float) -> Trial:
     """Try an algorithm on the default device, and time it for about `seconds` there."""
     job = functools.partial(run, algorithm, problem, dtype="float32", progress=False)
+    short = functools.partial(job, max_generations=_GENERATIONS, keep=["population"])
+    paused = functools.partial(
+        short, callback=lambda _: True, callback_generations=COMPARED_GENERATIONS
+    )
     with jax.default_device(jax.local_devices(backend="cpu")[0]):
-        reference = job(runs=COMPARED_RUNS, max_generations=GENERATIONS)
+        reference = paused(runs=COMPARED_RUNS)
         cpu_speed = _speed(functools.partial(job, runs=COMPARED_RUNS), seconds)
 
-    batch = functools.partial(job, runs=runs)
     with forms.forced(accelerator=True), tempfile.TemporaryDirectory() as folder:
-        whole = batch(max_generations=GENERATIONS)
-        saved = functools.partial(batch, max_generations=GENERATIONS, checkpoint=folder)
-        stopped = saved(callback=lambda _: True, callback_generations=_PAUSE)
-        resumes = stopped.partial and _identical(saved(), whole)
-        speed = _speed(batch, seconds)
-    return Trial(_agreeing(whole, reference), resumes, speed, cpu_speed, whole.compile_seconds)
+        whole, stopped = short(runs=runs), paused(runs=runs, checkpoint=folder)
+        resumes = stopped.partial and _identical(short(runs=runs, checkpoint=folder), whole)
+        speed = _speed(functools.partial(job, runs=runs), seconds)
+    return Trial(_agreeing(stopped, reference), resumes, speed, cpu_speed, whole.compile_seconds)
 
 
 def products_are_exact() -> bool:
@@ -66,8 +71,11 @@ def products_are_exact() -> bool:
 
 
 def _agreeing(found: Result, reference: Result) -> int:
-    values, expected = found.history.best_fitness[:COMPARED_RUNS], reference.history.best_fitness
-    close = np.isclose(values, expected, _TOLERANCE, 0).reshape(COMPARED_RUNS, -1).all(axis=1)
+    def values(result: Result) -> HostArray:
+        assert result.population is not None
+        return np.sort(result.population.fitness[:COMPARED_RUNS].reshape(COMPARED_RUNS, -1))
+
+    close = np.isclose(values(found), values(reference), _TOLERANCE, _TOLERANCE, True).all(axis=1)
     return int(np.sum(close & (found.evaluations[:COMPARED_RUNS] == reference.evaluations)))
 
 

@@ -42,8 +42,8 @@ def command(context: click.Context, names: tuple[str, ...], quick: bool) -> None
     notes = [
         f"Device and CPU are millions of evaluations a second, in float32: {runs} runs on "
         f"{device.device_kind} in the accelerator's form, and {trials.COMPARED_RUNS} on the CPU's "
-        f"cores. Of {trials.COMPARED_RUNS} runs compared over {trials.GENERATIONS} generations, "
-        "rounding may send a few another way."
+        f"cores. Of those, compared after {trials.COMPARED_GENERATIONS} generations, rounding may "
+        "have sent a few another way."
     ]
     formats = {"Device": ".3g", "CPU": ".3g", "Compiling (s)": ".1f"}
     say(Table("jevo doctor", _HEADER, rows, notes, formats).markdown())
