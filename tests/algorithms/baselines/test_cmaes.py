@@ -188,3 +188,9 @@ def test_a_foreign_solution_becomes_a_draw_of_limited_length():
 def test_bad_settings_are_named(settings):
     with pytest.raises(ValueError, match=f"{next(iter(settings))}="):
         CMAES(**settings)
+
+
+def test_the_first_point_is_the_mean_exactly():
+    problem = jevo.problems.get("rastrigin", dim=30)
+    result = jevo.run(jevo.algorithms.CMAES(), problem, runs=400, max_generations=0, keep=["state"])
+    assert not result.state.generation.draws[:, 0, 0].any()

@@ -137,6 +137,8 @@ class CMAES(Algorithm[CMAESState]):
         cost, evaluator = evaluator(solutions)
         search = self._search_from(solutions[0], box, zero)
         draws = search.distribution.draws(unfold(box, solutions, search.distribution.mean))
+        # The first point is the mean. A negative weight would stretch its rounding to a full draw.
+        draws = draws.at[0].set(0)
         shape = (sizes[-1] // sizes[0], *solutions.shape)
         empty = Generation(jnp.zeros(shape, cost.dtype), jnp.zeros(shape[:2], cost.dtype))
         generation = empty.with_batch(zero, draws, cost)
