@@ -57,7 +57,7 @@ def test_an_error_carries_the_front_so_far_and_a_callback_stops():
 @pytest.mark.broad
 def test_constraints_directions_starts_and_workers():
     def fn(x):
-        return distances(x)[0], -distances(x)[1]
+        return x[0] ** 2 + x[1], -((x[0] - 2) ** 2) - x[1]
 
     settings = {"objectives": 2, "max_evaluations": 1000, "maximize": [False, True], "x0": [1, 0]}
     limit = LinearConstraint([[1, 0]], 1, np.inf)
@@ -95,7 +95,7 @@ def test_the_whole_front_of_integers_and_switches_is_found(algorithm):
         return weights @ x, -prices @ x
 
     everything = itertools.product(*(range(high + 1) for _, high in bounds))
-    best = np.unique(moocore.filter_dominated([fn(np.array(x)) for x in everything]), axis=0)
+    best = np.unique(moocore.filter_dominated(np.array([fn(x) for x in everything])), axis=0)
     answer = jevo.pareto(fn, bounds, objectives=2, integrality=True, algorithm=algorithm)
     assert len(set(map(tuple, best)) & set(map(tuple, answer.fun))) >= 0.95 * len(best)
 
