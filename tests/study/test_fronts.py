@@ -138,5 +138,7 @@ def test_a_whole_study_is_kept_reported_and_notices_a_changed_objective(tmp_path
     study.report(tmp_path / "report.html")
     assert (tmp_path / "report.html").read_text().count("<figure") >= 4 * 2 + 2
     offset[0] = 1
-    with pytest.raises(ValueError, match="the objective was"):
-        jevo.compare(["random"], {"mine": mine}, **settings)
+    changed = jevo.compare(["random"], {"mine": mine}, **settings)["random", "mine"]
+    np.testing.assert_allclose(
+        changed.best_fitness - study["random", "mine"].best_fitness, [[0, 1]] * 6, atol=1e-6
+    )

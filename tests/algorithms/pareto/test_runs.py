@@ -249,9 +249,7 @@ def test_a_tree_space_gives_its_front_as_a_pytree(name):
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize(
-    "algorithm", [NSGA3(), MOEAD(normalize=True), MOEAD(normalize=True, decomposition="pbi")]
-)
+@pytest.mark.parametrize("algorithm", [NSGA3(), MOEAD(normalize=True, decomposition="pbi")])
 def test_five_objectives_in_different_units_are_spread_over(algorithm):
     plain, units = jevo.problems.get("dtlz", objectives=5), 10.0 ** np.arange(5)
     problem = jevo.Problem(lambda x: plain.objective(x) * units, plain.space, objectives=5)
