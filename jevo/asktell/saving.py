@@ -5,11 +5,7 @@ from jevo.core import Algorithm, Space, Struct
 from jevo.core.algorithm import AnyAlgorithm
 from jevo.core.spaces.stored import space_from_parts, space_to_parts
 from jevo.core.spaces.tree import layout_like
-from jevo.core.types import (
-    PyTree,
-    Setting,
-    Settings,
-)
+from jevo.core.types import PyTree, Setting, Settings
 from jevo.engine.job import Job
 from jevo.storage import archive
 from jevo.storage.archive import Content

@@ -15,12 +15,7 @@ from jevo.core.population import Population
 from jevo.core.problem.objectives import counted_objectives
 from jevo.core.spaces import Box, Reals, Space
 from jevo.core.struct import Struct, static
-from jevo.core.types import (
-    Json,
-    PyTree,
-    Setting,
-    TreeDef,
-)
+from jevo.core.types import Json, PyTree, Setting, TreeDef
 
 State = TypeVar("State")
 

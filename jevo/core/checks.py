@@ -8,9 +8,7 @@ from collections.abc import Iterable
 import jax
 import numpy as np
 
-from jevo.core.types import (
-    Unchecked,
-)
+from jevo.core.types import Unchecked
 
 __all__ = ["choice", "flag", "integer", "probability", "real"]
 

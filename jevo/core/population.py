@@ -5,9 +5,7 @@ from jax import Array
 
 from jevo.core import trees
 from jevo.core.struct import Struct
-from jevo.core.types import (
-    Index,
-)
+from jevo.core.types import Index
 
 
 class Population(Struct):

@@ -7,9 +7,7 @@ import jax
 import numpy as np
 from jax.typing import DTypeLike
 
-from jevo.core.types import (
-    DType,
-)
+from jevo.core.types import DType
 
 
 def resolve(dtype: DTypeLike | None) -> DType:

@@ -6,10 +6,7 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import jax
 
-from jevo.core.types import (
-    PyTree,
-    Setting,
-)
+from jevo.core.types import PyTree, Setting
 
 
 def static(*, default: object = dataclasses.MISSING) -> Any:

@@ -6,11 +6,7 @@ import numpy as np
 from jevo.core import DynamicProblem, trees
 from jevo.core.evaluation import counter
 from jevo.core.spaces.genes import decode_inside
-from jevo.core.types import (
-    Floats,
-    HostArray,
-    Setting,
-)
+from jevo.core.types import Floats, HostArray, Setting
 from jevo.engine.checkpoints.ledger import Ledger, Outcome, cleared
 from jevo.engine.job import Job
 from jevo.engine.keeping import kept_fields

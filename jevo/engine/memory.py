@@ -1,9 +1,7 @@
 """Refusing a job that cannot fit in memory, and saying what would."""
 
 from jevo.core import Problem
-from jevo.core.types import (
-    Device,
-)
+from jevo.core.types import Device
 from jevo.machine import USABLE_SHARE, free_memory, readable
 from jevo.results import history
 

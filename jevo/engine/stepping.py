@@ -15,10 +15,7 @@ from jevo.core.evaluation.counter import to_float
 from jevo.core.evaluation.evaluator import for_init, tally_of
 from jevo.core.evaluation.tally import Limits, Tally
 from jevo.core.problem.calls import call_compiled
-from jevo.core.types import (
-    AnyArray,
-    PyTree,
-)
+from jevo.core.types import AnyArray, PyTree
 from jevo.results import history
 
 Probe = Callable[[Array, Space], Array]

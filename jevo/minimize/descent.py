@@ -6,11 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jevo.core.types import (
-    Floats,
-    Index,
-    Settings,
-)
+from jevo.core.types import Floats, Index, Settings
 from jevo.minimize.search import BudgetSpent, Points, Search
 
 _MARGIN = 1e-11

@@ -8,9 +8,7 @@ import numpy as np
 from jevo.algorithms.baselines import CMAES
 from jevo.asktell import AskTell
 from jevo.core.algorithm import AnyAlgorithm
-from jevo.core.types import (
-    Floats,
-)
+from jevo.core.types import Floats
 from jevo.minimize import lines
 from jevo.minimize.descent import descend
 from jevo.minimize.search import Points, Search

@@ -12,11 +12,7 @@ import numpy as np
 from jax import Array
 from numpy.typing import NDArray
 
-from jevo.core.types import (
-    AnyArray,
-    Floats,
-    HostArray,
-)
+from jevo.core.types import AnyArray, Floats, HostArray
 
 _PER_DOUBLING = 32
 SLOTS = 27 * _PER_DOUBLING + 1

@@ -8,13 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from jevo.core import checks, containers, trees
-from jevo.core.types import (
-    Floats,
-    HostArray,
-    Json,
-    PyTree,
-    Solutions,
-)
+from jevo.core.types import Floats, HostArray, Json, PyTree, Solutions
 from jevo.results.fronts import Front, Fronts, fronts_to_tree
 from jevo.results.history import History
 from jevo.storage import archive

@@ -15,12 +15,7 @@ from jevo.core.evaluation import counter
 from jevo.core.problem import external
 from jevo.core.problem.definition import external_functions
 from jevo.core.spaces.genes import inside
-from jevo.core.types import (
-    Floats,
-    HostArray,
-    PyTree,
-    Solutions,
-)
+from jevo.core.types import Floats, HostArray, PyTree, Solutions
 from jevo.engine.job import Job
 from jevo.engine.stepping import Run, RunContext
 from jevo.machine import require_memory

@@ -7,12 +7,7 @@ Algorithm for Dynamic Environments", GECCO '12 Companion, 2012.
 import jax.numpy as jnp
 from jax import Array
 
-from jevo.algorithms.dynamic.automaton import (
-    REEVALUATE,
-    TRACK,
-    AutomatonState,
-    CellularAutomaton,
-)
+from jevo.algorithms.dynamic.automaton import REEVALUATE, TRACK, AutomatonState, CellularAutomaton
 from jevo.algorithms.dynamic.memory import CellMemory
 from jevo.algorithms.dynamic.search import CellView
 from jevo.algorithms.dynamic.trackers import SCHEDULES, DirectedSearch

@@ -14,17 +14,7 @@ from jevo.algorithms.dynamic.cells import unit_coordinates
 from jevo.algorithms.dynamic.detection import ChangeAware, ChangeDetector
 from jevo.algorithms.dynamic.swarms import Swarms
 from jevo.algorithms.sizes import require_room
-from jevo.core import (
-    Box,
-    Evaluator,
-    Population,
-    Space,
-    Struct,
-    checks,
-    random,
-    static,
-    trees,
-)
+from jevo.core import Box, Evaluator, Population, Space, Struct, checks, random, static, trees
 from jevo.core.trees import rows
 from jevo.operators.kernels import pairs
 from jevo.operators.kernels.axes import reduce_axes

@@ -30,13 +30,7 @@ from jevo.core import (
     trees,
 )
 from jevo.core.evaluation.evaluator import starts_of, tally_of
-from jevo.operators.folding import (
-    SCALES_PER_WIDTH,
-    WIDEST_SHARE,
-    fold,
-    nominal_width,
-    unfold,
-)
+from jevo.operators.folding import SCALES_PER_WIDTH, WIDEST_SHARE, fold, nominal_width, unfold
 from jevo.operators.kernels.normals import normals
 
 _WIDEST_UNBOUNDED = 1e15

@@ -13,9 +13,7 @@ from jevo.core.problem.dynamic import (
     next_landscape,
 )
 from jevo.core.struct import Struct
-from jevo.core.types import (
-    PyTree,
-)
+from jevo.core.types import PyTree
 
 
 class Sum(Struct):

@@ -15,9 +15,7 @@ from jax import Array
 
 from jevo.core import Struct, forms, trees
 from jevo.core.algorithm import AnyAlgorithm
-from jevo.core.types import (
-    PyTree,
-)
+from jevo.core.types import PyTree
 from jevo.engine.compiling import strides
 from jevo.engine.stepping import Run, RunContext, Snapshots
 

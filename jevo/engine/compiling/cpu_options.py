@@ -7,11 +7,7 @@ import jax
 import numpy as np
 
 from jevo.core import trees
-from jevo.core.types import (
-    Device,
-    Jaxpr,
-    PyTree,
-)
+from jevo.core.types import Device, Jaxpr, PyTree
 
 _SMALL_LOOP_BYTES = 1024
 """XLA turns a loop that touches less memory than this into one kernel."""

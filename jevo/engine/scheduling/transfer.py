@@ -6,11 +6,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jevo.core import trees
-from jevo.core.types import (
-    Device,
-    HostArray,
-    Maximize,
-)
+from jevo.core.types import Device, HostArray, Maximize
 from jevo.engine.checkpoints.ledger import Outcome, cleared
 from jevo.engine.checkpoints.paths import Arrays, filled_like
 from jevo.engine.compiling.batching import Block

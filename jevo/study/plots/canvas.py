@@ -12,10 +12,7 @@ import numpy as np
 from jevo.core.types import HostArray
 from jevo.results.result import Result
 from jevo.study import escaping
-from jevo.study.results import (
-    StudyResults,
-    problem_label,
-)
+from jevo.study.results import StudyResults, problem_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

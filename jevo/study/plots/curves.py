@@ -10,9 +10,7 @@ from jevo.core import checks
 from jevo.core.types import Floats
 from jevo.results.result import Result
 from jevo.study.plots import canvas
-from jevo.study.results import (
-    StudyResults,
-)
+from jevo.study.results import StudyResults
 from jevo.study.statistics import histories
 from jevo.study.statistics.descriptive import quantiles
 

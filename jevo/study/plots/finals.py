@@ -8,9 +8,7 @@ import numpy as np
 
 from jevo.results.result import Result
 from jevo.study.plots import canvas
-from jevo.study.results import (
-    StudyResults,
-)
+from jevo.study.results import StudyResults
 from jevo.study.statistics import measures
 from jevo.study.statistics.descriptive import quantiles
 

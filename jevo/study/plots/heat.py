@@ -11,10 +11,7 @@ from jevo.core.types import Floats, Setting, Settings
 from jevo.results.result import Result
 from jevo.study import statistics
 from jevo.study.plots import canvas
-from jevo.study.results import (
-    StudyResults,
-    matching_points,
-)
+from jevo.study.results import StudyResults, matching_points
 from jevo.study.statistics import measures
 from jevo.study.statistics.descriptive import quantiles
 from jevo.study.tables.table import setting_text

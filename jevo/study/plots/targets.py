@@ -11,10 +11,7 @@ import numpy as np
 from jevo.core import checks
 from jevo.results.result import Result
 from jevo.study.plots import canvas
-from jevo.study.results import (
-    StudyResults,
-    shared_problems,
-)
+from jevo.study.results import StudyResults, shared_problems
 from jevo.study.statistics import histories
 
 if TYPE_CHECKING:

@@ -19,10 +19,7 @@ from jevo.study.report.figures import COLUMN, PAGE_WIDTH, Drawing
 from jevo.study.report.folder import Output
 from jevo.study.report.page import Report
 from jevo.study.report.verdict import Findings
-from jevo.study.results import (
-    StudyResults,
-    shared_problems,
-)
+from jevo.study.results import StudyResults, shared_problems
 from jevo.study.statistics import histories, measures
 from jevo.study.tables import comparisons, side_by_side, summaries
 from jevo.study.tables.table import Table

@@ -15,9 +15,7 @@ from jevo.results.result import Result
 from jevo.storage.files import PathLike, make_folder
 from jevo.study.escaping import file_name, one_line
 from jevo.study.report.exports import Exports
-from jevo.study.results import (
-    StudyResults,
-)
+from jevo.study.results import StudyResults
 from jevo.study.statistics import histories
 from jevo.study.statistics.measures import direction
 

@@ -5,9 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from jevo.core import Problem
 from jevo.core.algorithm import AnyAlgorithm
-from jevo.core.types import (
-    Setting,
-)
+from jevo.core.types import Setting
 from jevo.engine.execution import Callback
 from jevo.storage.files import PathLike
 from jevo.study.running.cells import crossed

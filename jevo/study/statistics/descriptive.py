@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from jevo.core import checks
 from jevo.core.types import Floats
 from jevo.results.result import Result
-from jevo.study.statistics.significance import (
-    sample,
-)
+from jevo.study.statistics.significance import sample
 
 _RESAMPLES = 1999
 

@@ -8,11 +8,7 @@ import numpy as np
 from jevo.core import checks
 from jevo.results.result import Result
 from jevo.study import statistics
-from jevo.study.results import (
-    StudyResults,
-    find_label,
-    shared_problems,
-)
+from jevo.study.results import StudyResults, find_label, shared_problems
 from jevo.study.statistics import measures
 from jevo.study.statistics.budgets import unequal_budgets
 from jevo.study.statistics.ranking import shared_median_scores

@@ -7,9 +7,7 @@ import numpy as np
 from jevo.core.types import Setting
 from jevo.results.result import Result, caveats, note_on_noise
 from jevo.study import statistics
-from jevo.study.results import (
-    StudyResults,
-)
+from jevo.study.results import StudyResults
 from jevo.study.statistics import measures
 from jevo.study.statistics.budgets import unequal_budgets
 from jevo.study.tables.table import Record, Table
