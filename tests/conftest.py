@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import jax
 import pytest
@@ -13,6 +14,9 @@ settings.register_profile("jevo", derandomize=True, deadline=None, max_examples=
 settings.load_profile("jevo")
 
 os.environ["MPLBACKEND"] = "agg"
+
+# A shell script's `make test &` ignores Ctrl-C, and jevo would then rightly ignore the tests' own.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(trylast=True)

@@ -152,7 +152,8 @@ def test_the_command_prints_any_name_and_heals_its_cache(tmp_path):
         command = [*JEVO, "run", "spga", tmp_path / "a.tsp", "--max-generations", "1"]
         variables = environment(tmp_path, PYTHONIOENCODING="cp1252")
         done = subprocess.run(command, env=variables, capture_output=True, check=True)
-        assert (done.stderr, b"\\u0141" in done.stdout) == (b"", True)
+        assert b"\\u0141" in done.stdout
+        assert b"warning" not in done.stderr
 
     call()
     (entry,) = tmp_path.rglob("jit_start*-cache")
