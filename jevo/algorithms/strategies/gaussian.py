@@ -29,7 +29,7 @@ from jevo.core import (
     static,
     trees,
 )
-from jevo.core.evaluation.evaluator import starts_of, tally_of
+from jevo.core.evaluation.evaluator import problem_of, starts_of, tally_of
 from jevo.operators.folding import SCALES_PER_WIDTH, WIDEST_SHARE, fold, nominal_width, unfold
 from jevo.operators.kernels.normals import normals
 
@@ -63,6 +63,7 @@ class StrategyState(Struct, Generic[Memory]):
     memory: Memory
     last: Generation
     space: Box | Reals
+    noisy: bool = static(default=False)
 
     @property
     def scale(self) -> Array:
@@ -107,7 +108,9 @@ class Strategy(Algorithm[StrategyState[Memory]], Generic[Memory]):
         gaussian = Gaussian(mean, deviation)
         words, no = jax.random.key_data(draw_key), jnp.zeros((), bool)
         last = Generation(gaussian, words, jnp.zeros(size, mean.dtype), no)
-        state = StrategyState(gaussian, self._first_memory(mean), last, space)
+        state = StrategyState(
+            gaussian, self._first_memory(mean), last, space, bool(problem_of(evaluator).noisy)
+        )
 
         cost, evaluator = evaluator(self.population(state).solutions.at[: len(starts)].set(starts))
         # The drawn points whose places the starts took have not been evaluated.
@@ -132,6 +135,9 @@ class Strategy(Algorithm[StrategyState[Memory]], Generic[Memory]):
         self, state: StrategyState[Memory], population: Population
     ) -> StrategyState[Memory]:
         """Move the mean to a newcomer that beats the whole last generation, if there is one."""
+        if state.noisy:
+            # The best of many noisy values is a lucky sample, and far worse than the mean.
+            return state
         best, mean = population.best(), state.gaussian.mean
         moved = unfold(state.space, best.solutions, mean)
         mean = jnp.where(best.cost < state.last.cost.min(), moved, mean)
@@ -171,7 +177,7 @@ class Strategy(Algorithm[StrategyState[Memory]], Generic[Memory]):
             widest = jnp.maximum(self.mutation_scale, SCALES_PER_WIDTH * WIDEST_SHARE)
         bounded = Gaussian(mean, jnp.minimum(learnt.deviation, widest))
         gaussian = trees.where(generation.cut_short, state.gaussian, bounded)
-        return StrategyState(gaussian, memory, generation, space)
+        return StrategyState(gaussian, memory, generation, space, state.noisy)
 
     def _draws(self, key: Array, state: StrategyState[Memory]) -> Array:
         mean = state.gaussian.mean
