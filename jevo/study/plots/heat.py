@@ -43,10 +43,8 @@ def heat_map(
         fixed: Values of swept settings, which leave at most two free.
         ax: The axes to draw on.
     """
-    title, results = canvas.results_on(study, problem)
-    labels = [label for label in matching_points(study, fixed or {}) if label in results]
-    names, places = _layout([study.points[label] for label in labels], fixed or {})
-    chosen = [results[label] for label in labels]
+    title, points, chosen = swept_results(study, problem, fixed or {})
+    names, places = _layout(points, fixed or {})
     measure = measure if measure in OF_ALL_RUNS else measures.to_show(chosen, measure)
     across, upwards = (list(dict.fromkeys(side)) for side in zip(*places, strict=True))
     grid = np.full((len(upwards), len(across)), np.nan)
@@ -61,9 +59,18 @@ def heat_map(
     slant: canvas.Style = {"rotation": 40, "ha": "right"} if crowded else {}
     ax.set_xticks(range(len(across)), map(canvas.literal, across), **slant)
     ax.set_yticks(range(len(upwards)), map(canvas.literal, upwards))
-    held = "".join(f", {name}={value}" for name, value in (fixed or {}).items())
-    ax.set(title=canvas.literal(title + held), xlabel=names[0], ylabel=names[1])
+    ax.set(title=canvas.literal(title), xlabel=names[0], ylabel=names[1])
     return ax
+
+
+def swept_results(
+    study: StudyResults, problem: str | None, fixed: Mapping[str, Setting]
+) -> tuple[str, list[Settings], list[Result]]:
+    """Return a title, and the settings and the result of each point that agrees with `fixed`."""
+    title, results = canvas.results_on(study, problem)
+    labels = [label for label in matching_points(study, fixed) if label in results]
+    title += "".join(f", {name}={value}" for name, value in fixed.items())
+    return title, [study.points[label] for label in labels], [results[label] for label in labels]
 
 
 def _layout(

@@ -11,8 +11,8 @@ from jevo.core.types import Floats, Setting, Settings
 from jevo.results.result import Result
 from jevo.study import statistics
 from jevo.study.plots import canvas
-from jevo.study.plots.heat import OF_ALL_RUNS, point_value
-from jevo.study.results import StudyResults, matching_points
+from jevo.study.plots.heat import OF_ALL_RUNS, point_value, swept_results
+from jevo.study.results import StudyResults
 from jevo.study.statistics import measures
 from jevo.study.statistics.descriptive import quantiles
 from jevo.study.tables.table import setting_text
@@ -46,10 +46,8 @@ def sweep_line(
     """
     if not isinstance(study, StudyResults):
         raise TypeError(f"a {type(study).__name__} has no swept setting; give a Study from sweep")
-    title, results = canvas.results_on(study, problem)
-    labels = [label for label in matching_points(study, fixed or {}) if label in results]
-    name, settings = _free_setting([study.points[label] for label in labels])
-    chosen = [results[label] for label in labels]
+    title, points, chosen = swept_results(study, problem, fixed or {})
+    name, settings = _free_setting(points)
     measure = measure if measure in OF_ALL_RUNS else measures.to_show(chosen, measure)
     bands = np.array([_band(result, measure) for result in chosen])
 
@@ -66,8 +64,7 @@ def sweep_line(
         slant: canvas.Style = {"rotation": 40, "ha": "right"} if crowded else {}
         ax.set_xticks(places, texts, **slant)
         ax.set_xlim(-0.5, len(places) - 0.5)
-    held = "".join(f", {key}={value}" for key, value in (fixed or {}).items())
-    return canvas.label_axes(ax, title + held, name, measure.replace("_", " "))
+    return canvas.label_axes(ax, title, name, measure.replace("_", " "))
 
 
 def varied_settings(points: Iterable[Settings]) -> list[str]:
